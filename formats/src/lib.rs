@@ -1,0 +1,1 @@
+//! Text to model and back: plans, scripts, resource files, traces and diagnostics.

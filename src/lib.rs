@@ -1,0 +1,1 @@
+//! An embeddable, deterministic executive for PLEXIL plans.
