@@ -1,0 +1,275 @@
+//! Bytes, as people save them, to UTF-8 text whose lines end with `\n`.
+//!
+//! A byte order mark decides the encoding, then the zero bytes of UTF-16, then an XML
+//! declaration. Anything else is UTF-8, in which a stray byte is read as Windows-1252.
+
+use std::fs::File;
+use std::io::{self, BufRead, ErrorKind, Read};
+use std::path::Path;
+
+use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::limits::MAX_FILE_BYTES;
+
+const CHUNK: usize = 32 << 10;
+
+/// The whole text of a file of at most [`MAX_FILE_BYTES`].
+pub fn read(path: &Path) -> io::Result<String> {
+    let mut text = String::new();
+    TextReader::open_limited(path)?.read_to_string(&mut text)?;
+    Ok(text)
+}
+
+/// Decodes a stream in constant memory.
+///
+/// Every buffer that it gives is whole UTF-8. Reading fails on a zero byte, which no text holds.
+pub struct TextReader<R = File> {
+    input: R,
+    encoding: Transcoding,
+    /// Bytes not yet decoded: between reads, at most a part of one character.
+    raw: Vec<u8>,
+    text: Vec<u8>,
+    consumed: usize,
+    ended: bool,
+    after_return: bool,
+    allowance: u64,
+    lines: LineCounter,
+}
+
+enum Transcoding {
+    Undecided,
+    Utf8,
+    Other(Decoder),
+}
+
+impl TextReader {
+    /// Opens a file or a pipe of any length.
+    pub fn open(path: &Path) -> io::Result<Self> {
+        if path.is_dir() {
+            return Err(io::Error::new(
+                ErrorKind::IsADirectory,
+                "it is a folder, not a file",
+            ));
+        }
+        File::open(path).map(Self::new)
+    }
+
+    /// Opens a file or a pipe that will be held in memory, and so has [`MAX_FILE_BYTES`] at most.
+    pub fn open_limited(path: &Path) -> io::Result<Self> {
+        let mut reader = Self::open(path)?;
+        if reader.input.metadata()?.len() > MAX_FILE_BYTES {
+            return Err(too_large());
+        }
+        reader.allowance = MAX_FILE_BYTES;
+        Ok(reader)
+    }
+}
+
+impl<R: Read> TextReader<R> {
+    /// Decodes `input`.
+    pub fn new(input: R) -> Self {
+        Self {
+            input,
+            encoding: Transcoding::Undecided,
+            raw: Vec::new(),
+            text: Vec::new(),
+            consumed: 0,
+            ended: false,
+            after_return: false,
+            allowance: u64::MAX,
+            lines: LineCounter::default(),
+        }
+    }
+
+    /// The line and the column in bytes of the next byte to be read, both from 1.
+    #[inline]
+    pub fn position(&mut self) -> (u32, u32) {
+        self.lines.locate(&self.text, self.consumed)
+    }
+
+    #[cold]
+    fn refill(&mut self) -> io::Result<()> {
+        self.lines.leave(&self.text);
+        self.text.clear();
+        self.consumed = 0;
+        while self.text.is_empty() && !self.ended {
+            self.read_chunk()?;
+            self.decode();
+            self.unify_line_ends();
+        }
+        if memchr::memchr(0, &self.text).is_some() {
+            self.text.clear();
+            return Err(io::Error::new(
+                ErrorKind::InvalidData,
+                "it is not a text file: it holds zero bytes",
+            ));
+        }
+        self.lines.enter(&self.text);
+        Ok(())
+    }
+
+    /// Takes what one read gives, so that a pipe's lines are seen as they come.
+    fn read_chunk(&mut self) -> io::Result<()> {
+        let kept = self.raw.len();
+        self.raw.resize(kept + CHUNK, 0);
+        let result = loop {
+            match self.input.read(&mut self.raw[kept..]) {
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                result => break result,
+            }
+        };
+        self.raw.truncate(kept + result.as_ref().unwrap_or(&0));
+        let count = result? as u64;
+        self.ended = count == 0;
+        self.allowance = self.allowance.checked_sub(count).ok_or_else(too_large)?;
+        Ok(())
+    }
+
+    fn decode(&mut self) {
+        match &mut self.encoding {
+            Transcoding::Undecided if self.ended || shows_encoding(&self.raw) => {
+                let (encoding, mark) = detect(&self.raw);
+                self.raw.drain(..mark);
+                self.encoding = if encoding == UTF_8 {
+                    Transcoding::Utf8
+                } else {
+                    Transcoding::Other(encoding.new_decoder_without_bom_handling())
+                };
+                self.decode();
+            }
+            Transcoding::Undecided => {}
+            Transcoding::Utf8 if Encoding::utf8_valid_up_to(&self.raw) == self.raw.len() => {
+                std::mem::swap(&mut self.raw, &mut self.text);
+            }
+            Transcoding::Utf8 => repair_utf8(&mut self.raw, &mut self.text, self.ended),
+            Transcoding::Other(decoder) => {
+                let room = decoder.max_utf8_buffer_length(self.raw.len());
+                self.text.resize(room.unwrap_or(4 * CHUNK), 0);
+                let (_, read, written, _) =
+                    decoder.decode_to_utf8(&self.raw, &mut self.text, self.ended);
+                self.text.truncate(written);
+                self.raw.drain(..read);
+            }
+        }
+    }
+
+    fn unify_line_ends(&mut self) {
+        if !self.after_return && memchr::memchr(b'\r', &self.text).is_none() {
+            return;
+        }
+        self.text.retain_mut(|byte| {
+            let keep = !(self.after_return && *byte == b'\n');
+            self.after_return = *byte == b'\r';
+            if self.after_return {
+                *byte = b'\n';
+            }
+            keep
+        });
+    }
+}
+
+impl<R: Read> BufRead for TextReader<R> {
+    #[inline]
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.consumed >= self.text.len() {
+            self.refill()?;
+        }
+        Ok(&self.text[self.consumed..])
+    }
+
+    #[inline]
+    fn consume(&mut self, amount: usize) {
+        self.consumed += amount;
+    }
+}
+
+impl<R: Read> Read for TextReader<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.fill_buf()?.read(buffer)?;
+        self.consume(count);
+        Ok(count)
+    }
+}
+
+/// Counts lines only as far as it is asked to, so each byte is looked at once.
+#[derive(Default)]
+struct LineCounter {
+    newlines: u32,
+    /// Where in the buffer the line starts; negative if it started in an earlier one.
+    line_start: i64,
+    /// The first newline not yet counted, or the buffer's length.
+    next_newline: usize,
+}
+
+impl LineCounter {
+    #[inline]
+    fn locate(&mut self, text: &[u8], offset: usize) -> (u32, u32) {
+        while self.next_newline < offset.min(text.len()) {
+            let start = self.next_newline + 1;
+            self.newlines = self.newlines.saturating_add(1);
+            self.line_start = start as i64;
+            self.next_newline = start + line_length(&text[start..]);
+        }
+        let column = u32::try_from(offset as i64 - self.line_start + 1).unwrap_or(0);
+        (self.newlines.saturating_add(1), column)
+    }
+
+    fn leave(&mut self, text: &[u8]) {
+        self.locate(text, text.len());
+        self.line_start -= text.len() as i64;
+    }
+
+    fn enter(&mut self, text: &[u8]) {
+        self.next_newline = line_length(text);
+    }
+}
+
+fn line_length(text: &[u8]) -> usize {
+    memchr::memchr(b'\n', text).unwrap_or(text.len())
+}
+
+fn too_large() -> io::Error {
+    let limit = MAX_FILE_BYTES >> 20;
+    io::Error::new(
+        ErrorKind::FileTooLarge,
+        format!("it is larger than the limit of {limit} MiB"),
+    )
+}
+
+/// Whether enough of a stream has come for [`detect`].
+fn shows_encoding(start: &[u8]) -> bool {
+    let in_declaration = start.starts_with(b"<?xm") && !start.contains(&b'>');
+    start.len() >= if in_declaration { 256 } else { 4 }
+}
+
+/// The encoding of a text that starts so, and the length of its byte order mark.
+fn detect(start: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(start).unwrap_or_else(|| match start {
+        [1..=255, 0, _, 0, ..] | [1..=255, 0] => (UTF_16LE, 0),
+        [0, 1..=255, 0, ..] | [0, 1..=255] => (UTF_16BE, 0),
+        _ => (declared_encoding(start).unwrap_or(UTF_8), 0),
+    })
+}
+
+fn declared_encoding(start: &[u8]) -> Option<&'static Encoding> {
+    let declaration = start.strip_prefix(b"<?xml")?.split(|&b| b == b'>').next()?;
+    let rest = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
+    let label = rest.split(|&b| b == b'"' || b == b'\'').nth(1)?;
+    // Editors convert a file and leave its declaration. One that could be read so far is not UTF-16.
+    Encoding::for_label(label).filter(|encoding| encoding.is_ascii_compatible())
+}
+
+/// Moves `raw` to `text`, reading what is not UTF-8 as Windows-1252. A cut character stays behind.
+fn repair_utf8(raw: &mut Vec<u8>, text: &mut Vec<u8>, ended: bool) {
+    let mut done = 0;
+    for chunk in raw.utf8_chunks() {
+        text.extend_from_slice(chunk.valid().as_bytes());
+        done += chunk.valid().len();
+        let stray = chunk.invalid();
+        if ended || done + stray.len() < raw.len() {
+            text.extend_from_slice(WINDOWS_1252.decode_without_bom_handling(stray).0.as_bytes());
+            done += stray.len();
+        }
+    }
+    raw.drain(..done);
+}
