@@ -15,13 +15,14 @@ pub fn parse_date(text: &str) -> Option<f64> {
     Some(instant.as_second() as f64 + f64::from(instant.subsec_nanosecond()) / 1e9)
 }
 
-/// Seconds for a duration such as `P1DT2H3.5S`. A year has 365 days and a month 30.
+/// Seconds for a duration such as `P1DT2H3.5S`. Years and months have no one length, so a
+/// duration that counts any has no value.
 pub fn parse_duration(text: &str) -> Option<f64> {
     let span = SpanParser::new().parse_span(text.trim()).ok()?;
-    let days = f64::from(span.get_years()) * 365.0
-        + f64::from(span.get_months()) * 30.0
-        + f64::from(span.get_weeks()) * 7.0
-        + f64::from(span.get_days());
+    if span.get_years() != 0 || span.get_months() != 0 {
+        return None;
+    }
+    let days = f64::from(span.get_weeks()) * 7.0 + f64::from(span.get_days());
     let minutes = (days * 24.0 + f64::from(span.get_hours())) * 60.0 + span.get_minutes() as f64;
     let nanoseconds = span.get_milliseconds() as f64 * 1e6
         + span.get_microseconds() as f64 * 1e3

@@ -2,6 +2,14 @@
 
 pub mod iso8601;
 pub mod limits;
+mod literal;
+pub mod load;
+mod names;
+pub mod plx;
+pub mod psx;
+pub mod render;
+pub mod resources;
 pub mod script;
 pub mod source;
 pub mod text;
+mod xml;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use exec_core::{Diagnostic, FileId, Span};
 
-use crate::text::{self, TextReader};
+use crate::text::TextReader;
 
 /// A file's decoded text. Its lines end with `\n`.
 pub type Text = Arc<String>;
@@ -45,9 +45,19 @@ impl SourceMap {
     /// Reads a whole file and keeps its text.
     pub fn open(&mut self, path: &Path) -> Result<(FileId, Text), Diagnostic> {
         let file = self.register(path);
-        let text = Arc::new(text::read(path).map_err(|error| unreadable(file, &error))?);
+        let input = TextReader::open_limited(path).map_err(|error| unreadable(file, &error))?;
+        Ok((file, self.keep(file, input)?))
+    }
+
+    /// Reads the rest of a file that was opened for streaming, and keeps its text after all.
+    pub(crate) fn keep(&mut self, file: FileId, input: TextReader) -> Result<Text, Diagnostic> {
+        let text = Arc::new(
+            input
+                .into_string()
+                .map_err(|error| unreadable(file, &error))?,
+        );
         self.files[file.0 as usize].text = Some(text.clone());
-        Ok((file, text))
+        Ok(text)
     }
 
     /// Opens a file of any length for streaming. A line is read again if a diagnostic needs it.

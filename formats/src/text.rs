@@ -15,9 +15,7 @@ const CHUNK: usize = 32 << 10;
 
 /// The whole text of a file of at most [`MAX_FILE_BYTES`].
 pub fn read(path: &Path) -> io::Result<String> {
-    let mut text = String::new();
-    TextReader::open_limited(path)?.read_to_string(&mut text)?;
-    Ok(text)
+    TextReader::open_limited(path)?.into_string()
 }
 
 /// Decodes a stream in constant memory.
@@ -85,6 +83,20 @@ impl<R: Read> TextReader<R> {
     #[inline]
     pub fn position(&mut self) -> (u32, u32) {
         self.lines.locate(&self.text, self.consumed)
+    }
+
+    /// The rest of the text, of at most [`MAX_FILE_BYTES`].
+    pub fn into_string(mut self) -> io::Result<String> {
+        self.allowance = self.allowance.min(MAX_FILE_BYTES);
+        let mut text = String::new();
+        self.read_to_string(&mut text)?;
+        Ok(text)
+    }
+
+    /// What can be read without waiting for the input.
+    #[inline]
+    pub(crate) fn buffered(&self) -> &[u8] {
+        &self.text[self.consumed..]
     }
 
     #[cold]
