@@ -175,22 +175,22 @@ impl<R: Read> ScriptReader<R> {
     }
 
     fn only_attribute(&mut self, element: &Element, key: &str) -> Fallible<Name> {
-        let [value] = self.xml.attributes([key]);
+        let value = self.xml.attribute(key);
         let value = value.ok_or_else(|| needs(element, &format!("a {key} attribute")))?;
-        let value = self.names.get(&value);
+        let value = self.names.get(value);
         self.xml.skip::<Tag>();
         Ok(value)
     }
 
     /// Reads an event that has a name, arguments and a value.
     fn call(&mut self, element: &Element) -> Fallible<EventKind> {
-        let [name, ty, node] = self.xml.attributes(["name", "type", "node"]);
+        let name = self.xml.attribute("name");
         let name = name.ok_or_else(|| needs(element, "a name attribute"))?;
-        let name = self.names.get(&name);
-        let node = node.map(|node| self.names.get(&node));
-        let ty = match (element.tag, ty) {
+        let name = self.names.get(name);
+        let node = self.xml.attribute("node").map(|node| self.names.get(node));
+        let ty = match (element.tag, self.xml.attribute("type")) {
             (Tag::CommandAck, _) => Type::STRING,
-            (_, Some(ty)) => parse_type(&ty, element)?,
+            (_, Some(ty)) => parse_type(ty, element)?,
             (_, None) => return Err(needs(element, "a type attribute")),
         };
         let mut args = self.spare.pop().unwrap_or_default();
@@ -244,9 +244,9 @@ impl<R: Read> ScriptReader<R> {
     }
 
     fn parameter(&mut self, element: &Element) -> Fallible<Value> {
-        let [ty] = self.xml.attributes(["type"]);
+        let ty = self.xml.attribute("type");
         // PLEXIL takes a parameter for a string unless it has the type of another scalar.
-        let scalar = match ty.map(|ty| parse_type(&ty, element)).transpose()? {
+        let scalar = match ty.map(|ty| parse_type(ty, element)).transpose()? {
             Some(ty) if !ty.array => ty.scalar,
             _ => Scalar::String,
         };

@@ -24,9 +24,9 @@ pub fn read(path: &Path) -> io::Result<String> {
 pub struct TextReader<R = File> {
     input: R,
     encoding: Transcoding,
-    /// Bytes not yet decoded: between reads, at most a part of one character.
-    raw: Vec<u8>,
-    text: Vec<u8>,
+    /// Bytes that cannot be decoded until more have come, such as a part of one character.
+    pending: Vec<u8>,
+    text: String,
     consumed: usize,
     ended: bool,
     after_return: bool,
@@ -69,8 +69,8 @@ impl<R: Read> TextReader<R> {
         Self {
             input,
             encoding: Transcoding::Undecided,
-            raw: Vec::new(),
-            text: Vec::new(),
+            pending: Vec::new(),
+            text: String::new(),
             consumed: 0,
             ended: false,
             after_return: false,
@@ -82,7 +82,7 @@ impl<R: Read> TextReader<R> {
     /// The line and the column in bytes of the next byte to be read, both from 1.
     #[inline]
     pub fn position(&mut self) -> (u32, u32) {
-        self.lines.locate(&self.text, self.consumed)
+        self.lines.locate(self.text.as_bytes(), self.consumed)
     }
 
     /// The rest of the text, of at most [`MAX_FILE_BYTES`].
@@ -95,81 +95,88 @@ impl<R: Read> TextReader<R> {
 
     /// What can be read without waiting for the input.
     #[inline]
-    pub(crate) fn buffered(&self) -> &[u8] {
-        &self.text[self.consumed..]
+    pub(crate) fn buffered(&self) -> &str {
+        self.text.get(self.consumed..).unwrap_or_default()
     }
 
     #[cold]
     fn refill(&mut self) -> io::Result<()> {
-        self.lines.leave(&self.text);
-        self.text.clear();
+        self.lines.leave(self.text.as_bytes());
         self.consumed = 0;
-        while self.text.is_empty() && !self.ended {
-            self.read_chunk()?;
-            self.decode();
-            self.unify_line_ends();
+        let mut bytes = std::mem::take(&mut self.text).into_bytes();
+        while !self.ended {
+            self.read_chunk(&mut bytes)?;
+            self.decode(&mut bytes);
+            self.unify_line_ends(&mut bytes);
+            if memchr::memchr(0, &bytes).is_some() {
+                let cause = "it is not a text file: it holds zero bytes";
+                return Err(io::Error::new(ErrorKind::InvalidData, cause));
+            }
+            if !bytes.is_empty() {
+                self.lines.enter(&bytes);
+                self.text = String::from_utf8(bytes).map_err(io::Error::other)?;
+                break;
+            }
         }
-        if memchr::memchr(0, &self.text).is_some() {
-            self.text.clear();
-            return Err(io::Error::new(
-                ErrorKind::InvalidData,
-                "it is not a text file: it holds zero bytes",
-            ));
-        }
-        self.lines.enter(&self.text);
         Ok(())
     }
 
-    /// Takes what one read gives, so that a pipe's lines are seen as they come.
-    fn read_chunk(&mut self) -> io::Result<()> {
-        let kept = self.raw.len();
-        self.raw.resize(kept + CHUNK, 0);
-        let result = loop {
-            match self.input.read(&mut self.raw[kept..]) {
+    /// Overwrites `bytes` with what one read gives, so that a pipe's lines are seen as they come.
+    fn read_chunk(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
+        let kept = self.pending.len();
+        bytes.resize(kept + CHUNK, 0);
+        let count = loop {
+            match self.input.read(&mut bytes[kept..]) {
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                result => break result,
+                result => break result?,
             }
         };
-        self.raw.truncate(kept + result.as_ref().unwrap_or(&0));
-        let count = result? as u64;
+        bytes.truncate(kept + count);
+        bytes[..kept].copy_from_slice(&self.pending);
+        self.pending.clear();
         self.ended = count == 0;
-        self.allowance = self.allowance.checked_sub(count).ok_or_else(too_large)?;
+        self.allowance = self
+            .allowance
+            .checked_sub(count as u64)
+            .ok_or_else(too_large)?;
         Ok(())
     }
 
-    fn decode(&mut self) {
+    fn decode(&mut self, bytes: &mut Vec<u8>) {
         match &mut self.encoding {
-            Transcoding::Undecided if self.ended || shows_encoding(&self.raw) => {
-                let (encoding, mark) = detect(&self.raw);
-                self.raw.drain(..mark);
+            Transcoding::Undecided if self.ended || shows_encoding(bytes) => {
+                let (encoding, mark) = detect(bytes);
+                bytes.drain(..mark);
                 self.encoding = if encoding == UTF_8 {
                     Transcoding::Utf8
                 } else {
                     Transcoding::Other(encoding.new_decoder_without_bom_handling())
                 };
-                self.decode();
+                self.decode(bytes);
             }
-            Transcoding::Undecided => {}
-            Transcoding::Utf8 if Encoding::utf8_valid_up_to(&self.raw) == self.raw.len() => {
-                std::mem::swap(&mut self.raw, &mut self.text);
+            Transcoding::Undecided => self.pending.append(bytes),
+            Transcoding::Utf8 if Encoding::utf8_valid_up_to(bytes) == bytes.len() => {}
+            Transcoding::Utf8 => {
+                self.pending.append(bytes);
+                repair_utf8(&mut self.pending, bytes, self.ended);
             }
-            Transcoding::Utf8 => repair_utf8(&mut self.raw, &mut self.text, self.ended),
             Transcoding::Other(decoder) => {
-                let room = decoder.max_utf8_buffer_length(self.raw.len());
-                self.text.resize(room.unwrap_or(4 * CHUNK), 0);
+                self.pending.append(bytes);
+                let room = decoder.max_utf8_buffer_length(self.pending.len());
+                bytes.resize(room.unwrap_or(4 * CHUNK), 0);
                 let (_, read, written, _) =
-                    decoder.decode_to_utf8(&self.raw, &mut self.text, self.ended);
-                self.text.truncate(written);
-                self.raw.drain(..read);
+                    decoder.decode_to_utf8(&self.pending, bytes, self.ended);
+                bytes.truncate(written);
+                self.pending.drain(..read);
             }
         }
     }
 
-    fn unify_line_ends(&mut self) {
-        if !self.after_return && memchr::memchr(b'\r', &self.text).is_none() {
+    fn unify_line_ends(&mut self, bytes: &mut Vec<u8>) {
+        if !self.after_return && memchr::memchr(b'\r', bytes).is_none() {
             return;
         }
-        self.text.retain_mut(|byte| {
+        bytes.retain_mut(|byte| {
             let keep = !(self.after_return && *byte == b'\n');
             self.after_return = *byte == b'\r';
             if self.after_return {
@@ -186,7 +193,7 @@ impl<R: Read> BufRead for TextReader<R> {
         if self.consumed >= self.text.len() {
             self.refill()?;
         }
-        Ok(&self.text[self.consumed..])
+        Ok(&self.text.as_bytes()[self.consumed..])
     }
 
     #[inline]
@@ -229,6 +236,7 @@ impl LineCounter {
     fn leave(&mut self, text: &[u8]) {
         self.locate(text, text.len());
         self.line_start -= text.len() as i64;
+        self.next_newline = 0;
     }
 
     fn enter(&mut self, text: &[u8]) {

@@ -196,8 +196,7 @@ impl<R: Read> Parser<R> {
         if element.tag == Tag::NodeId {
             return NodeRef::Named(self.name(element));
         }
-        let [direction] = self.xml.attributes(["dir"]);
-        let nameless = match direction.as_deref() {
+        let nameless = match self.xml.attribute("dir") {
             Some("sibling") => return NodeRef::Sibling(self.name(element)),
             Some("child") => return NodeRef::Child(self.name(element)),
             Some("parent") => NodeRef::Parent,

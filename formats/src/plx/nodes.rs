@@ -70,15 +70,14 @@ impl<R: Read> Parser<R> {
 
     /// The node's stated kind, and the statement that it was translated from.
     fn node_attributes(&mut self, element: &Element) -> (Option<NodeKind>, Option<Name>) {
-        let [kind, statement] = self.xml.attributes(["NodeType", "epx"]);
-        let statement = statement.map(|statement| self.names.get(&statement));
-        let Some(text) = kind else {
+        let statement = self.xml.attribute("epx").map(|text| self.names.get(text));
+        let Some(text) = self.xml.attribute("NodeType") else {
             return (None, statement);
         };
-        let kind = NodeKind::from_name(&text);
+        let kind = NodeKind::from_name(text);
         if kind.is_none() {
-            let error = Diagnostic::error(element.span, is_not(&text, "a NodeType"))
-                .suggesting(&text, NodeKind::ALL.iter().map(|kind| kind.name()));
+            let error = Diagnostic::error(element.span, is_not(text, "a NodeType"))
+                .suggesting(text, NodeKind::ALL.iter().map(|kind| kind.name()));
             self.xml.report(error);
         }
         (kind, statement)
@@ -86,8 +85,7 @@ impl<R: Read> Parser<R> {
 
     /// The name, and whether a translator made it up.
     fn node_id(&mut self, element: &Element) -> (Name, bool) {
-        let [generated] = self.xml.attributes(["generated"]);
-        let generated = matches!(generated.as_deref(), Some("1" | "true"));
+        let generated = matches!(self.xml.attribute("generated"), Some("1" | "true"));
         (self.name(element), generated)
     }
 

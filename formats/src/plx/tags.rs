@@ -74,6 +74,9 @@ tags! {
     "NumericRHS" => Tag::RightHandSide,
     "StringRHS" => Tag::RightHandSide,
     "ArrayRHS" => Tag::RightHandSide,
+    "LookupRHS" => Tag::RightHandSide,
+    "TimeRHS" => Tag::RightHandSide,
+    "RHS" => Tag::RightHandSide,
     "NodeStateVariable" => Tag::Property(Property::State),
     "NodeOutcomeVariable" => Tag::Property(Property::Outcome),
     "NodeFailureVariable" => Tag::Property(Property::Failure),
@@ -99,10 +102,8 @@ const EXTENDED: &str = "Action Checked CheckedSequence Concurrence Condition Do 
 impl Vocabulary for Tag {
     #[inline]
     fn find(name: &str) -> Option<(&'static str, Self)> {
-        find_listed(name).or_else(|| match name.ends_with("RHS") {
-            // PLEXIL 4.6 takes any such name, and older plans have <LookupRHS>.
-            true => Some(("RHS", Self::RightHandSide)),
-            false => Operator::from_name(name).map(|found| (found.name(), Self::Operator(found))),
+        find_listed(name).or_else(|| {
+            Operator::from_name(name).map(|found| (found.name(), Self::Operator(found)))
         })
     }
 

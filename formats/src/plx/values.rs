@@ -50,10 +50,10 @@ impl<R: Read> Parser<R> {
     }
 
     pub(super) fn array_value(&mut self, element: &Element) -> ExprKind {
-        let [stated] = self.xml.attributes(["Type"]);
+        let stated = self.xml.attribute("Type");
         let found = TYPES[..SCALAR_TYPES]
             .iter()
-            .find(|(name, _)| stated.as_deref() == Some(name));
+            .find(|(name, _)| stated == Some(name));
         let ty = found.map_or(BARE, |(_, ty)| Type::array_of(ty.scalar));
         if found.is_none() {
             let what = "a Type attribute: Integer, Real, Boolean or String";
