@@ -11,5 +11,8 @@ pub mod render;
 pub mod resources;
 pub mod script;
 pub mod source;
+mod stack;
+pub mod standard;
 pub mod text;
+mod walk;
 mod xml;

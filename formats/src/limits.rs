@@ -5,3 +5,12 @@ pub const MAX_FILE_BYTES: u64 = 1 << 30;
 
 /// XML elements inside one another within one that is passed over, such as an annotation.
 pub const MAX_SKIPPED_DEPTH: usize = 10_000;
+
+/// Tokens that macros and includes may produce in one plan, so that a runaway one stops quickly.
+pub const MAX_EXPANSION: usize = 2_000_000;
+
+/// How far [`MAX_EXPANSION`] rises for each token of the plan and of its included files.
+pub const EXPANSION_PER_TOKEN: usize = 16;
+
+/// Included files inside one another.
+pub const MAX_INCLUDE_DEPTH: usize = 200;

@@ -6,13 +6,13 @@ use std::path::{Component, Path, PathBuf};
 
 use exec_core::limits::MAX_DIAGNOSTICS;
 use exec_core::model::{Body, Document, Identifier, Name};
-use exec_core::{Diagnostic, FileId, Span, nearest_name};
+use exec_core::{Diagnostic, nearest_name};
 
 use crate::literal::shortened;
 use crate::script::ScriptSource;
 use crate::source::{SourceMap, unreadable};
 use crate::text::TextReader;
-use crate::{plx, psx};
+use crate::{plx, psx, standard};
 
 /// A library's extensions, in the order in which they are tried.
 const LIBRARY_EXTENSIONS: [&str; 3] = ["plx", "ple", "plp"];
@@ -46,7 +46,32 @@ pub struct Loaded {
 pub fn load_plan(sources: &mut SourceMap, path: &Path, search: &SearchPaths) -> Loaded {
     let mut diagnostics = Vec::new();
     let root = read_document(sources, path, search, &mut diagnostics);
-    let mut loaded = load_libraries(sources, root, path.parent(), search);
+    after(
+        diagnostics,
+        load_libraries(sources, root, path.parent(), search),
+    )
+}
+
+/// Reads a plan from `text`, in XML or Standard PLEXIL, and its libraries from files.
+///
+/// Messages call the text `name`. It has no folder of its own, so only `search` is searched.
+pub fn load_plan_text(
+    sources: &mut SourceMap,
+    name: &str,
+    text: &str,
+    search: &SearchPaths,
+) -> Loaded {
+    let mut diagnostics = Vec::new();
+    let (file, text) = sources.add(name, text);
+    let root = match text.trim_start().starts_with('<') {
+        true => plx::read(file, TextReader::new(text.as_bytes()), &mut diagnostics),
+        false => standard::compile_plan(sources, file, &search.include_folders, &mut diagnostics),
+    };
+    after(diagnostics, load_libraries(sources, root, None, search))
+}
+
+/// Puts the plan's own diagnostics before those of its libraries.
+fn after(mut diagnostics: Vec<Diagnostic>, mut loaded: Loaded) -> Loaded {
     diagnostics.append(&mut loaded.diagnostics);
     // Errors come first, so that the limit cuts none for the sake of a warning.
     if diagnostics.len() > MAX_DIAGNOSTICS {
@@ -114,11 +139,9 @@ pub fn read_document(
     match opened.ok()? {
         (Syntax::Xml, input) => plx::read(file, input, diagnostics),
         (Syntax::Standard, input) => {
-            let text = sources.keep(file, input);
-            let text = text.map_err(|error| diagnostics.push(error)).ok()?;
-            let _ = (text, search);
-            diagnostics.push(not_xml(file));
-            None
+            let kept = sources.keep(file, input);
+            kept.map_err(|error| diagnostics.push(error)).ok()?;
+            standard::compile_plan(sources, file, &search.include_folders, diagnostics)
         }
     }
 }
@@ -133,18 +156,9 @@ pub fn open_script(
         Syntax::Xml => Ok(Box::new(psx::ScriptReader::new(file, input))),
         Syntax::Standard => {
             let text = sources.keep(file, input).map_err(|error| vec![error])?;
-            let _ = text;
-            Err(vec![not_xml(file)])
+            Ok(Box::new(standard::compile_script(&text, file)?))
         }
     }
-}
-
-fn not_xml(file: FileId) -> Diagnostic {
-    let span = Span {
-        file,
-        ..Span::default()
-    };
-    Diagnostic::error(span, "only XML plans and scripts can be read")
 }
 
 enum Syntax {

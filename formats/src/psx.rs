@@ -190,7 +190,7 @@ impl<R: Read> ScriptReader<R> {
         let node = self.xml.attribute("node").map(|node| self.names.get(node));
         let ty = match (element.tag, self.xml.attribute("type")) {
             (Tag::CommandAck, _) => Type::STRING,
-            (_, Some(ty)) => parse_type(ty, element)?,
+            (_, Some(ty)) => parse_type(ty, element.span)?,
             (_, None) => return Err(needs(element, "a type attribute")),
         };
         let mut args = self.spare.pop().unwrap_or_default();
@@ -207,7 +207,7 @@ impl<R: Read> ScriptReader<R> {
                 name,
                 args,
                 node,
-                handle: parse_handle(&value, element)?,
+                handle: parse_handle(&value, element.span)?,
             },
             _ => EventKind::AbortAck {
                 name,
@@ -246,7 +246,7 @@ impl<R: Read> ScriptReader<R> {
     fn parameter(&mut self, element: &Element) -> Fallible<Value> {
         let ty = self.xml.attribute("type");
         // PLEXIL takes a parameter for a string unless it has the type of another scalar.
-        let scalar = match ty.map(|ty| parse_type(ty, element)).transpose()? {
+        let scalar = match ty.map(|ty| parse_type(ty, element.span)).transpose()? {
             Some(ty) if !ty.array => ty.scalar,
             _ => Scalar::String,
         };
@@ -255,17 +255,7 @@ impl<R: Read> ScriptReader<R> {
 
     fn value(&mut self, element: &Element, scalar: Scalar) -> Fallible<Value> {
         let text = self.xml.text(element);
-        let word = text.trim_ascii();
-        let is_parameter = element.tag == Tag::Param;
-        let parsed = match scalar {
-            Scalar::String if is_parameter && text == "UNKNOWN" => Ok(Value::Unknown),
-            Scalar::String if !is_parameter && is_unknown(text) => Ok(Value::Unknown),
-            Scalar::String | Scalar::Any => Ok(Value::String(self.names.get(text))),
-            _ if word == "UNKNOWN" || is_unknown(word) => Ok(Value::Unknown),
-            Scalar::Boolean => literal::boolean(word).map(Value::Boolean),
-            Scalar::Integer => parse_integer(word).map(Value::Integer),
-            Scalar::Real => literal::real(word).map(Value::Real),
-        };
+        let parsed = parse_scalar(text, scalar, element.tag == Tag::Param, &mut self.names);
         parsed.map_err(|message| Box::new(Diagnostic::error(element.span, message)))
     }
 }
@@ -277,6 +267,26 @@ type Fallible<T> = Result<T, Box<Diagnostic>>;
 fn needs(element: &Element, what: &str) -> Box<Diagnostic> {
     let message = format!("<{}> needs {what}", element.name);
     Box::new(Diagnostic::error(element.span, message))
+}
+
+/// A value of a script. An unknown parameter is spelt differently from other unknown values.
+#[inline]
+pub(crate) fn parse_scalar(
+    text: &str,
+    scalar: Scalar,
+    is_parameter: bool,
+    names: &mut Names,
+) -> Result<Value, String> {
+    let word = text.trim_ascii();
+    match scalar {
+        Scalar::String if is_parameter && text == "UNKNOWN" => Ok(Value::Unknown),
+        Scalar::String if !is_parameter && is_unknown(text) => Ok(Value::Unknown),
+        Scalar::String | Scalar::Any => Ok(Value::String(names.get(text))),
+        _ if word == "UNKNOWN" || is_unknown(word) => Ok(Value::Unknown),
+        Scalar::Boolean => literal::boolean(word).map(Value::Boolean),
+        Scalar::Integer => parse_integer(word).map(Value::Integer),
+        Scalar::Real => literal::real(word).map(Value::Real),
+    }
 }
 
 fn is_unknown(text: &str) -> bool {
@@ -293,7 +303,7 @@ fn parse_integer(text: &str) -> Result<i32, String> {
 }
 
 /// PLEXIL looks only at how a type starts, so `integer` and `boolean` serve too.
-fn parse_type(text: &str, element: &Element) -> Fallible<Type> {
+pub(crate) fn parse_type(text: &str, span: Span) -> Fallible<Type> {
     let starts = |start: &str| {
         let head = text.as_bytes().get(..start.len());
         head.is_some_and(|head| head.eq_ignore_ascii_case(start.as_bytes()))
@@ -304,7 +314,7 @@ fn parse_type(text: &str, element: &Element) -> Fallible<Type> {
         () if starts("string") => Scalar::String,
         () if starts("bool") => Scalar::Boolean,
         () => {
-            let error = Diagnostic::error(element.span, is_not(text, "a type"))
+            let error = Diagnostic::error(span, is_not(text, "a type"))
                 .with_help("write bool, int, real or string, with -array after it for an array");
             return Err(Box::new(error));
         }
@@ -313,10 +323,13 @@ fn parse_type(text: &str, element: &Element) -> Fallible<Type> {
     Ok(Type { scalar, array })
 }
 
-fn parse_handle(value: &Value, element: &Element) -> Fallible<CommandHandle> {
-    let text = value.as_str().unwrap_or("Plexil_Unknown").trim_ascii();
+pub(crate) fn parse_handle(value: &Value, span: Span) -> Fallible<CommandHandle> {
+    let text = match value.as_str() {
+        Some(text) => text.trim_ascii(),
+        None => &value.to_string(),
+    };
     CommandHandle::from_name(text).ok_or_else(|| {
-        let error = Diagnostic::error(element.span, is_not(text, "a command handle"))
+        let error = Diagnostic::error(span, is_not(text, "a command handle"))
             .with_help("write one such as COMMAND_SUCCESS or COMMAND_FAILED")
             .suggesting(text, CommandHandle::ALL.iter().map(|handle| handle.name()));
         Box::new(error)
