@@ -15,4 +15,5 @@ mod stack;
 pub mod standard;
 pub mod text;
 mod walk;
+pub mod write;
 mod xml;

@@ -245,12 +245,24 @@ impl<R: Read> ScriptReader<R> {
 
     fn parameter(&mut self, element: &Element) -> Fallible<Value> {
         let ty = self.xml.attribute("type");
-        // PLEXIL takes a parameter for a string unless it has the type of another scalar.
-        let scalar = match ty.map(|ty| parse_type(ty, element.span)).transpose()? {
-            Some(ty) if !ty.array => ty.scalar,
-            _ => Scalar::String,
+        let ty = ty.map(|ty| parse_type(ty, element.span)).transpose()?;
+        let Some(Type {
+            scalar,
+            array: true,
+        }) = ty
+        else {
+            return self.value(element, ty.map_or(Scalar::String, |ty| ty.scalar));
         };
-        self.value(element, scalar)
+        // PLEXIL takes any array parameter for a string. `#(1 2)` is our own extension.
+        let text = self.xml.text(element);
+        let parsed = match text
+            .strip_prefix("#(")
+            .and_then(|rest| rest.strip_suffix(')'))
+        {
+            Some(elements) => parse_elements(elements, scalar, &mut self.names),
+            None => parse_scalar(text, Scalar::String, true, &mut self.names),
+        };
+        parsed.map_err(|message| Box::new(Diagnostic::error(element.span, message)))
     }
 
     fn value(&mut self, element: &Element, scalar: Scalar) -> Fallible<Value> {
@@ -287,6 +299,29 @@ pub(crate) fn parse_scalar(
         Scalar::Integer => parse_integer(word).map(Value::Integer),
         Scalar::Real => literal::real(word).map(Value::Real),
     }
+}
+
+/// The elements of an array parameter: words, or strings in quotes with `\` before a `"` or `\`.
+fn parse_elements(text: &str, scalar: Scalar, names: &mut Names) -> Result<Value, String> {
+    let (mut chars, mut elements) = (text.chars(), Vec::new());
+    while let Some(first) = chars.find(|c| !c.is_whitespace()) {
+        let mut word = String::new();
+        elements.push(if first == '"' {
+            while let Some(c) = chars.next().filter(|&c| c != '"') {
+                word.extend(if c == '\\' { chars.next() } else { Some(c) });
+            }
+            word.into()
+        } else {
+            word.push(first);
+            word.extend(chars.by_ref().take_while(|c| !c.is_whitespace()));
+            parse_scalar(&word, scalar, true, names)?
+        });
+        if elements.len() > MAX_ARRAY_SIZE {
+            return Err(literal::array_too_large(Span::default()).message);
+        }
+    }
+    let array = Value::from(elements).convert(Type::array_of(scalar));
+    array.ok_or_else(|| is_not(text, &format!("a list of {scalar} values")))
 }
 
 fn is_unknown(text: &str) -> bool {
