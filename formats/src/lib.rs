@@ -2,6 +2,7 @@
 
 pub mod iso8601;
 pub mod limits;
+pub mod lint;
 mod literal;
 pub mod load;
 mod names;

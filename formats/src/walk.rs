@@ -2,8 +2,36 @@
 
 use std::collections::HashMap;
 
-use exec_core::model::{Expr, ExprKind, Name, NodeProperty, Operator, Signature};
+use exec_core::model::{Body, Expr, ExprKind, Name, Node, NodeProperty, Operator, Signature};
 use exec_core::{Scalar, Type};
+
+/// A node's own expressions: its initial values, its conditions and those of its action.
+pub(crate) fn expressions(node: &Node) -> impl Iterator<Item = &Expr> {
+    let action: Vec<&Expr> = match &node.body {
+        Body::Empty | Body::List(_) => Vec::new(),
+        Body::Assignment(assignment) => vec![&assignment.target, &assignment.value],
+        Body::Update(pairs) => pairs.iter().map(|pair| &pair.value).collect(),
+        Body::LibraryCall(call) => call.aliases.iter().map(|alias| &alias.value).collect(),
+        Body::Command(command) => {
+            let resources = command.resources.iter().flat_map(|resource| {
+                let options = [
+                    &resource.lower_bound,
+                    &resource.upper_bound,
+                    &resource.release_at_termination,
+                ];
+                [&resource.name, &resource.priority]
+                    .into_iter()
+                    .chain(options.into_iter().flatten())
+            });
+            let call = [&command.name].into_iter().chain(&command.arguments);
+            call.chain(&command.result).chain(resources).collect()
+        }
+    };
+    let initial = node.variables.iter().flat_map(|variable| &variable.initial);
+    initial
+        .chain(node.conditions.iter().map(|(_, test)| test))
+        .chain(action)
+}
 
 /// The expressions directly inside one.
 pub(crate) fn operands(expr: &Expr) -> impl Iterator<Item = &Expr> {

@@ -111,7 +111,7 @@ impl Lowering<'_> {
             && self.may_report()
         {
             let warning = Diagnostic::warning(
-                "undeclared-lookup",
+                crate::lint::UNDECLARED_LOOKUP,
                 lookup.name.span,
                 format!("the lookup `{name}` is not declared"),
             )
