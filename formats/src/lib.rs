@@ -11,6 +11,7 @@ pub mod psx;
 pub mod render;
 pub mod resources;
 pub mod script;
+pub mod settings;
 pub mod source;
 mod stack;
 pub mod standard;
