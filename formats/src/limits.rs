@@ -14,3 +14,6 @@ pub const EXPANSION_PER_TOKEN: usize = 16;
 
 /// Included files inside one another.
 pub const MAX_INCLUDE_DEPTH: usize = 200;
+
+/// Bytes in one text, tag or comment of XML, so that a streamed file cannot exhaust memory.
+pub const MAX_XML_TEXT_BYTES: usize = 16 << 20;

@@ -16,6 +16,14 @@ pub(crate) fn boolean(text: &str) -> Result<bool, String> {
 
 /// An Integer as C writes it: decimal, hexadecimal after `0x`, or octal after `0`.
 pub(crate) fn integer(text: &str) -> Result<i32, String> {
+    match text.as_bytes() {
+        [b'0'] => Ok(0),
+        [b'1'..=b'9', ..] => text.parse().or_else(|_| integer_in_any_base(text)),
+        _ => integer_in_any_base(text),
+    }
+}
+
+fn integer_in_any_base(text: &str) -> Result<i32, String> {
     let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
     let (digits, radix) = match unsigned.as_bytes() {
         [b'0', b'x' | b'X', ..] => (&unsigned[2..], 16),

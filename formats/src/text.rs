@@ -12,6 +12,7 @@ use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::limits::MAX_FILE_BYTES;
 
 const CHUNK: usize = 32 << 10;
+const SMALLEST_CHUNK: usize = 64;
 
 /// The whole text of a file of at most [`MAX_FILE_BYTES`].
 pub fn read(path: &Path) -> io::Result<String> {
@@ -28,6 +29,8 @@ pub struct TextReader<R = File> {
     pending: Vec<u8>,
     text: String,
     consumed: usize,
+    /// How much the next read asks for. Room must be zeroed, so a trickle is given little.
+    room: usize,
     ended: bool,
     after_return: bool,
     allowance: u64,
@@ -72,10 +75,15 @@ impl<R: Read> TextReader<R> {
             pending: Vec::new(),
             text: String::new(),
             consumed: 0,
+            room: CHUNK,
             ended: false,
             after_return: false,
             allowance: u64::MAX,
-            lines: LineCounter::default(),
+            lines: LineCounter {
+                line: 1,
+                line_start: 0,
+                next_newline: 0,
+            },
         }
     }
 
@@ -93,10 +101,16 @@ impl<R: Read> TextReader<R> {
         Ok(text)
     }
 
+    /// The text that was last decoded, and how much of it has been read.
+    #[inline]
+    pub(crate) fn buffer(&self) -> (&str, usize) {
+        (&self.text, self.consumed)
+    }
+
     /// What can be read without waiting for the input.
     #[inline]
-    pub(crate) fn buffered(&self) -> &str {
-        self.text.get(self.consumed..).unwrap_or_default()
+    pub(crate) fn unread(&self) -> &[u8] {
+        &self.text.as_bytes()[self.consumed..]
     }
 
     #[cold]
@@ -124,7 +138,7 @@ impl<R: Read> TextReader<R> {
     /// Overwrites `bytes` with what one read gives, so that a pipe's lines are seen as they come.
     fn read_chunk(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
         let kept = self.pending.len();
-        bytes.resize(kept + CHUNK, 0);
+        bytes.resize(kept + self.room, 0);
         let count = loop {
             match self.input.read(&mut bytes[kept..]) {
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
@@ -135,6 +149,7 @@ impl<R: Read> TextReader<R> {
         bytes[..kept].copy_from_slice(&self.pending);
         self.pending.clear();
         self.ended = count == 0;
+        self.room = (2 * count).clamp(SMALLEST_CHUNK, CHUNK);
         self.allowance = self
             .allowance
             .checked_sub(count as u64)
@@ -193,7 +208,7 @@ impl<R: Read> BufRead for TextReader<R> {
         if self.consumed >= self.text.len() {
             self.refill()?;
         }
-        Ok(&self.text.as_bytes()[self.consumed..])
+        Ok(self.unread())
     }
 
     #[inline]
@@ -211,9 +226,8 @@ impl<R: Read> Read for TextReader<R> {
 }
 
 /// Counts lines only as far as it is asked to, so each byte is looked at once.
-#[derive(Default)]
 struct LineCounter {
-    newlines: u32,
+    line: u32,
     /// Where in the buffer the line starts; negative if it started in an earlier one.
     line_start: i64,
     /// The first newline not yet counted, or the buffer's length.
@@ -223,14 +237,20 @@ struct LineCounter {
 impl LineCounter {
     #[inline]
     fn locate(&mut self, text: &[u8], offset: usize) -> (u32, u32) {
+        if self.next_newline < offset {
+            self.advance(text, offset);
+        }
+        (self.line, (offset as i64 - self.line_start + 1) as u32)
+    }
+
+    #[inline(never)]
+    fn advance(&mut self, text: &[u8], offset: usize) {
         while self.next_newline < offset.min(text.len()) {
             let start = self.next_newline + 1;
-            self.newlines = self.newlines.saturating_add(1);
+            self.line = self.line.saturating_add(1);
             self.line_start = start as i64;
             self.next_newline = start + line_length(&text[start..]);
         }
-        let column = u32::try_from(offset as i64 - self.line_start + 1).unwrap_or(0);
-        (self.newlines.saturating_add(1), column)
     }
 
     fn leave(&mut self, text: &[u8]) {

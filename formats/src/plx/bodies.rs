@@ -77,7 +77,9 @@ impl<R: Read> Parser<R> {
         while let Some(child) = self.child() {
             match child.tag {
                 Tag::Name => self.once(&mut name, &child, Self::only_expression),
-                Tag::Arguments => self.once(&mut arguments, &child, Self::expressions),
+                Tag::Arguments => {
+                    self.once(&mut arguments, &child, |parser, _| parser.expressions())
+                }
                 Tag::ResourceList => self.once(&mut resources, &child, |parser, list| {
                     parser.list(list, (Tag::Resource, "<Resource>"), Self::resource)
                 }),

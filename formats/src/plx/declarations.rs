@@ -153,7 +153,7 @@ impl<R: Read> Parser<R> {
         self.required(parts.ty, element, "a <Type>");
         let declared = parts.declared(array);
         if let (true, Some(initial)) = (array, &mut initial) {
-            self.type_bare_array(initial, declared.ty);
+            self.type_bare_array(initial, declared);
         }
         Some(Variable {
             name: self.required(parts.name, element, "a <Name>")?,

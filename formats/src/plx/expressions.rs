@@ -11,6 +11,7 @@ use exec_core::{
 };
 
 use super::{Element, Parser, Tag, with_stack};
+use crate::xml::Key;
 
 const REFERENCE: &str = "a <NodeId> or a <NodeRef>";
 
@@ -40,7 +41,7 @@ impl<R: Read> Parser<R> {
     }
 
     /// Reads an element that holds any number of expressions.
-    pub(super) fn expressions(&mut self, _parent: &Element) -> Vec<Expr> {
+    pub(super) fn expressions(&mut self) -> Vec<Expr> {
         let first = self.operands.len();
         while let Some(child) = self.child() {
             let operand = self.expression(&child);
@@ -58,8 +59,8 @@ impl<R: Read> Parser<R> {
             }
             Tag::ArrayValue => self.array_value(element),
             Tag::Operator(Operator::ArrayElement) => self.nested(element, Self::array_element),
-            Tag::Operator(operator) => self.nested(element, |parser, element| {
-                let operands = parser.expressions(element);
+            Tag::Operator(operator) => self.nested(element, |parser, _| {
+                let operands = parser.expressions();
                 Some(ExprKind::Operation(operator, operands.into()))
             }),
             Tag::LookupNow | Tag::LookupOnChange => self.nested(element, Self::lookup),
@@ -91,7 +92,7 @@ impl<R: Read> Parser<R> {
                 format!("operators are nested deeper than the limit of {MAX_EXPRESSION_DEPTH}");
             self.xml.stop(Diagnostic::error(element.span, message));
         }
-        let kind = with_stack(|| read(self, element));
+        let kind = with_stack(self.expression_depth, || read(self, element));
         self.expression_depth -= 1;
         kind.unwrap_or_else(|| unknown(element.span).kind)
     }
@@ -121,7 +122,9 @@ impl<R: Read> Parser<R> {
         while let Some(child) = self.child() {
             match child.tag {
                 Tag::Name => self.once(&mut name, &child, Self::only_expression),
-                Tag::Arguments => self.once(&mut arguments, &child, Self::expressions),
+                Tag::Arguments => {
+                    self.once(&mut arguments, &child, |parser, _| parser.expressions())
+                }
                 Tag::Tolerance if on_change => {
                     self.once(&mut tolerance, &child, Self::only_expression);
                 }
@@ -196,7 +199,7 @@ impl<R: Read> Parser<R> {
         if element.tag == Tag::NodeId {
             return NodeRef::Named(self.name(element));
         }
-        let nameless = match self.xml.attribute("dir") {
+        let nameless = match self.xml.attribute(Key::Direction) {
             Some("sibling") => return NodeRef::Sibling(self.name(element)),
             Some("child") => return NodeRef::Child(self.name(element)),
             Some("parent") => NodeRef::Parent,

@@ -23,7 +23,7 @@ use tags::Tag;
 
 type Element = crate::xml::Element<Tag>;
 
-/// Reads a plan or a library, and adds its errors to `diagnostics`.
+/// Reads a plan or a library, and adds its errors and warnings to `diagnostics`.
 ///
 /// There is still a document if the only errors are misspelt constants, which become unknown, so
 /// that the linker can add its own errors to them.
@@ -40,12 +40,14 @@ pub fn read(
         node_depth: 0,
         expression_depth: 0,
         bad_constants: 0,
+        warnings: Vec::new(),
     };
     let document = parser.document();
     let usable = parser.xml.is_whole() && parser.xml.errors().len() == parser.bad_constants;
-    let mut errors = parser.xml.into_errors();
-    errors.sort_by_key(|error| error.span);
-    diagnostics.append(&mut errors);
+    let mut found = parser.xml.into_errors();
+    found.append(&mut parser.warnings);
+    found.sort_by_key(|diagnostic| diagnostic.span);
+    diagnostics.append(&mut found);
     document.filter(|_| usable)
 }
 
@@ -58,6 +60,7 @@ struct Parser<R> {
     node_depth: usize,
     expression_depth: usize,
     bad_constants: usize,
+    warnings: Vec<Diagnostic>,
 }
 
 impl<R: Read> Parser<R> {
@@ -139,6 +142,7 @@ impl<R: Read> Parser<R> {
         items
     }
 
+    #[inline]
     fn name(&mut self, element: &Element) -> Name {
         let name = self.names.get(self.xml.text(element).trim_ascii());
         if name.is_empty() {
@@ -176,7 +180,11 @@ impl<R: Read> Parser<R> {
 }
 
 /// Runs one level of a recursion, on a new stack if this one is nearly used up.
-#[inline]
-fn with_stack<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 2 << 20, level)
+#[inline(always)]
+fn with_stack<T>(depth: usize, level: impl FnOnce() -> T) -> T {
+    const LEVELS_BETWEEN_CHECKS: usize = 8;
+    match depth % LEVELS_BETWEEN_CHECKS {
+        0 => stacker::maybe_grow(256 << 10, 2 << 20, level),
+        _ => level(),
+    }
 }

@@ -8,6 +8,7 @@ use exec_core::{Condition, Diagnostic, NodeKind};
 
 use super::{Element, Parser, Tag, with_stack};
 use crate::literal::is_not;
+use crate::xml::Key;
 
 const NODE_HOLDS: &str = "<NodeId>, <NodeBody>, conditions, <VariableDeclarations>, <Interface>, \
     <UsingMutex>, <Priority> and <Comment>";
@@ -24,7 +25,7 @@ impl<R: Read> Parser<R> {
             let message = format!("nodes are nested deeper than the limit of {MAX_NODE_DEPTH}");
             self.xml.stop(Diagnostic::error(element.span, message));
         }
-        let node = with_stack(|| self.node_within_limits(element));
+        let node = with_stack(self.node_depth, || self.node_within_limits(element));
         self.node_depth -= 1;
         node
     }
@@ -70,8 +71,11 @@ impl<R: Read> Parser<R> {
 
     /// The node's stated kind, and the statement that it was translated from.
     fn node_attributes(&mut self, element: &Element) -> (Option<NodeKind>, Option<Name>) {
-        let statement = self.xml.attribute("epx").map(|text| self.names.get(text));
-        let Some(text) = self.xml.attribute("NodeType") else {
+        let statement = self
+            .xml
+            .attribute(Key::Statement)
+            .map(|text| self.names.get(text));
+        let Some(text) = self.xml.attribute(Key::NodeType) else {
             return (None, statement);
         };
         let kind = NodeKind::from_name(text);
@@ -85,7 +89,7 @@ impl<R: Read> Parser<R> {
 
     /// The name, and whether a translator made it up.
     fn node_id(&mut self, element: &Element) -> (Name, bool) {
-        let generated = matches!(self.xml.attribute("generated"), Some("1" | "true"));
+        let generated = matches!(self.xml.attribute(Key::Generated), Some("1" | "true"));
         (self.name(element), generated)
     }
 

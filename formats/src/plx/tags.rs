@@ -100,11 +100,13 @@ const EXTENDED: &str = "Action Checked CheckedSequence Concurrence Condition Do 
     Sequence SynchronousCommand Then Timeout Try UncheckedSequence Units Wait While";
 
 impl Vocabulary for Tag {
-    #[inline]
-    fn find(name: &str) -> Option<(&'static str, Self)> {
-        find_listed(name).or_else(|| {
-            Operator::from_name(name).map(|found| (found.name(), Self::Operator(found)))
-        })
+    #[inline(always)]
+    fn find(name: &[u8]) -> Option<(&'static str, Self)> {
+        if let Some(listed) = find_listed(name) {
+            return Some(listed);
+        }
+        let operator = Operator::from_name(str::from_utf8(name).ok()?)?;
+        Some((operator.name(), Self::Operator(operator)))
     }
 
     #[cold]

@@ -2,8 +2,8 @@
 
 use std::io::Read;
 
-use exec_core::limits::MAX_ARRAY_SIZE;
-use exec_core::model::{Expr, ExprKind};
+use exec_core::limits::{MAX_ARRAY_SIZE, MAX_DIAGNOSTICS};
+use exec_core::model::{DeclaredType, Expr, ExprKind};
 use exec_core::{Diagnostic, Scalar, Span, Type, Value};
 
 use super::declarations::{SCALAR_TYPES, TYPES};
@@ -12,6 +12,7 @@ use super::tags::Constant;
 use super::{Element, Parser, Tag};
 use crate::iso8601;
 use crate::literal::{self, is_not};
+use crate::xml::Key;
 
 /// The type of an array that is written as bare elements, until its variable gives it one.
 const BARE: Type = Type::array_of(Scalar::Any);
@@ -50,7 +51,7 @@ impl<R: Read> Parser<R> {
     }
 
     pub(super) fn array_value(&mut self, element: &Element) -> ExprKind {
-        let stated = self.xml.attribute("Type");
+        let stated = self.xml.attribute(Key::ElementType);
         let found = TYPES[..SCALAR_TYPES]
             .iter()
             .find(|(name, _)| stated == Some(name));
@@ -77,11 +78,19 @@ impl<R: Read> Parser<R> {
         self.last_expression(&first, element)
     }
 
-    pub(super) fn type_bare_array(&mut self, initial: &mut Expr, ty: Type) {
-        if let ExprKind::Literal(Value::Array(elements), BARE) = &initial.kind {
-            let array = self.typed_array(elements.to_vec(), ty, initial.span);
-            initial.kind = ExprKind::Literal(array, ty);
+    pub(super) fn type_bare_array(&mut self, initial: &mut Expr, declared: DeclaredType) {
+        let ExprKind::Literal(Value::Array(elements), BARE) = &initial.kind else {
+            return;
+        };
+        if elements.len() == 1 && declared.size > Some(1) && self.warnings.len() < MAX_DIAGNOSTICS {
+            let message = "this one value is given to the array's first element alone";
+            let help = "that is PLEXIL 4.6's rule, while PLEXIL 6's schema would give it to every \
+                element; list the elements in an <ArrayValue>";
+            let warning = Diagnostic::warning("one-value-for-array", initial.span, message);
+            self.warnings.push(warning.with_help(help));
         }
+        let array = self.typed_array(elements.to_vec(), declared.ty, initial.span);
+        initial.kind = ExprKind::Literal(array, declared.ty);
     }
 
     fn elements(&mut self, parent: &Element, mut next: Option<Element>) -> Vec<Value> {

@@ -3,6 +3,7 @@
 //! After an error that reading cannot go on from, every element seems to end at once and later
 //! errors are dropped, so that a reader needs no error path of its own.
 
+mod attributes;
 mod plain;
 mod tokens;
 
@@ -14,13 +15,14 @@ use exec_core::{Diagnostic, FileId, Span};
 use crate::limits::MAX_SKIPPED_DEPTH;
 use crate::literal::shortened;
 use crate::text::TextReader;
-use plain::Attributes;
+use attributes::Attributes;
+pub(crate) use attributes::Key;
 use tokens::{Open, State, Token};
 
 /// The elements of one format.
 pub(crate) trait Vocabulary: Copy + PartialEq {
     /// The element of this name, with the name.
-    fn find(name: &str) -> Option<(&'static str, Self)>;
+    fn find(name: &[u8]) -> Option<(&'static str, Self)>;
     /// The error for an element that the format does not have.
     fn unknown(name: &str, span: Span) -> Diagnostic;
 }
@@ -31,13 +33,15 @@ macro_rules! elements {
     ($tag:ident: $($plain:ident)*; $($name:literal => $value:expr,)*) => {
         const NAMES: &[&str] = &[$(stringify!($plain),)* $($name,)*];
 
-        #[inline]
-        fn find_listed(name: &str) -> Option<(&'static str, $tag)> {
-            match name {
-                $(stringify!($plain) => Some((stringify!($plain), $tag::$plain)),)*
-                $($name => Some(($name, $value)),)*
-                _ => None,
-            }
+        #[inline(always)]
+        fn find_listed(name: &[u8]) -> Option<(&'static str, $tag)> {
+            $(if name == stringify!($plain).as_bytes() {
+                return Some((stringify!($plain), $tag::$plain));
+            })*
+            $(if name == $name.as_bytes() {
+                return Some(($name, $value));
+            })*
+            None
         }
     };
 }
@@ -104,13 +108,37 @@ impl<R: Read> Cursor<R> {
     }
 
     /// The next element inside the current one, or `None` at its end.
+    #[inline(always)]
     pub fn child<T: Vocabulary>(&mut self) -> Option<Element<T>> {
-        if self.state == State::Reading {
-            self.skip_blanks();
-            if self.input.buffered().as_bytes().get(1) != Some(&b'/') {
-                return self.plain_start().or_else(|| self.any_child());
-            } else if self.plain_end() {
-                return None;
+        match self.state == State::Reading && self.ends_at_once() {
+            true => None,
+            false => self.child_after_blanks(),
+        }
+    }
+
+    #[inline(always)]
+    fn ends_at_once(&mut self) -> bool {
+        self.input.unread().starts_with(b"</") && self.end_tag()
+    }
+
+    #[inline(never)]
+    fn end_tag(&mut self) -> bool {
+        self.plain_end(0).is_some()
+    }
+
+    #[inline(never)]
+    fn child_after_blanks<T: Vocabulary>(&mut self) -> Option<Element<T>> {
+        while self.state == State::Reading {
+            match self.input.unread() {
+                [b'<', b'A'..=b'z', ..] => return self.plain_start().or_else(|| self.any_child()),
+                [b' ' | b'\t' | b'\n', ..] => self.skip_buffered_blanks(),
+                _ => {
+                    return if self.ends_at_once() {
+                        None
+                    } else {
+                        self.any_child()
+                    };
+                }
             }
         }
         self.any_child()
@@ -130,19 +158,21 @@ impl<R: Read> Cursor<R> {
 
     /// The text of `element`, which is the current one, up to its end.
     pub fn text<T: Vocabulary>(&mut self, element: &Element<T>) -> &str {
-        self.text.clear();
-        if !(self.state == State::Reading && self.plain_text() && self.plain_end()) {
-            self.rest_of_text(element);
+        if self.state == State::Reading
+            && let Some(place) = self.plain_content()
+        {
+            return &self.input.buffer().0[place];
         }
-        &self.text
+        self.any_text(element)
     }
 
     #[inline(never)]
-    fn rest_of_text<T: Vocabulary>(&mut self, element: &Element<T>) {
+    fn any_text<T: Vocabulary>(&mut self, element: &Element<T>) -> &str {
+        self.text.clear();
         loop {
             match self.token() {
                 Token::Text => {}
-                Token::End => return,
+                Token::End => return &self.text,
                 Token::Start(child) => self.unexpected(&child, element, "only text"),
                 Token::Unknown(span) => self.refuse_unknown::<T>(span),
             }
@@ -163,10 +193,10 @@ impl<R: Read> Cursor<R> {
         }
     }
 
-    /// The value of an attribute in the last start tag.
+    /// The value of an attribute in the start tag that has just been read.
     #[inline(always)]
-    pub fn attribute(&self, key: &str) -> Option<&str> {
-        self.attributes.get(key)
+    pub fn attribute(&self, key: Key) -> Option<&str> {
+        self.attributes.get(key, self.input.buffer().0)
     }
 
     /// The next token that is not blank text, and where it starts.
@@ -182,13 +212,19 @@ impl<R: Read> Cursor<R> {
         }
     }
 
-    #[inline(always)]
     fn skip_blanks(&mut self) {
-        let bytes = self.input.buffered().as_bytes();
-        if bytes.first() != Some(&b'<') {
-            self.input
-                .consume(bytes.len() - bytes.trim_ascii_start().len());
+        while self.state == State::Reading
+            && self.fill().first().is_some_and(u8::is_ascii_whitespace)
+        {
+            self.skip_buffered_blanks();
         }
+    }
+
+    #[inline(always)]
+    fn skip_buffered_blanks(&mut self) {
+        let bytes = self.input.unread();
+        self.input
+            .consume(bytes.len() - bytes.trim_ascii_start().len());
     }
 
     #[cold]

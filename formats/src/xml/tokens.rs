@@ -7,7 +7,8 @@ use quick_xml::errors::{Error, IllFormedError};
 use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::{Cursor, Element, Vocabulary, plain};
+use super::{Cursor, Element, Key, Vocabulary, plain};
+use crate::limits::MAX_XML_TEXT_BYTES;
 use crate::literal::shortened;
 use crate::source::unreadable;
 
@@ -26,51 +27,11 @@ pub(super) enum Token<T> {
 #[derive(Clone, Copy)]
 pub(super) struct Open {
     /// Empty for an unknown element.
-    name: &'static str,
+    pub name: &'static str,
     pub span: Span,
 }
 
 impl<R: Read> Cursor<R> {
-    /// Reads the current element's end tag, if that comes next and is plain.
-    #[inline(always)]
-    pub(super) fn plain_end(&mut self) -> bool {
-        let Some(open) = self.open.last().filter(|open| !open.name.is_empty()) else {
-            return false;
-        };
-        let Some(length) = plain::end_tag(self.input.buffered().as_bytes(), open.name) else {
-            return false;
-        };
-        self.input.consume(length);
-        self.open.pop();
-        true
-    }
-
-    /// Reads a start tag, if one comes next, is plain and is known.
-    #[inline(always)]
-    pub(super) fn plain_start<T: Vocabulary>(&mut self) -> Option<Element<T>> {
-        let text = self.input.buffered();
-        if !text.starts_with('<') {
-            return None;
-        }
-        let start = plain::start_tag(text, &mut self.attributes)?;
-        let (name, tag) = T::find(start.name)?;
-        let (length, empty) = (start.length, start.empty);
-        let span = self.here(name.len() + 1);
-        self.input.consume(length);
-        self.enter(name, span, empty);
-        Some(Element { tag, name, span })
-    }
-
-    /// Adds to `self.text` what comes before the next markup, as far as it has been decoded.
-    #[inline(always)]
-    pub(super) fn plain_text(&mut self) -> bool {
-        let text = self.input.buffered();
-        let length = plain::text_length(text.as_bytes());
-        self.text.push_str(&text[..length]);
-        self.input.consume(length);
-        length > 0
-    }
-
     /// The next token, however it is spelt. A comment or the like counts as empty text.
     pub(super) fn token<T: Vocabulary>(&mut self) -> Token<T> {
         match self.state {
@@ -81,27 +42,56 @@ impl<R: Read> Cursor<R> {
             }
             State::Stopped => return Token::End,
         }
-        let result = match self.input.fill_buf() {
-            Err(error) => Err(unreadable(self.file, &error)),
-            Ok([b'<' | b'&', ..] | []) => self.markup(),
-            Ok(_) => {
-                self.plain_text();
+        let span = self.here(1);
+        let result = match self.fill() {
+            [b'<' | b'&', ..] => self.markup(span),
+            [] => self.end_of_file(span),
+            _ => {
+                self.characters();
                 Ok(Token::Text)
             }
         };
-        result.unwrap_or_else(|error| {
-            self.stop(error);
-            Token::End
-        })
+        if self.text.len() > MAX_XML_TEXT_BYTES {
+            self.stop(too_long(span));
+        }
+        match result {
+            Ok(token) if self.is_whole() => return token,
+            Ok(_) => {}
+            Err(error) => self.stop(error),
+        }
+        Token::End
     }
 
-    fn markup<T: Vocabulary>(&mut self) -> Result<Token<T>, Diagnostic> {
-        let span = self.here(1);
+    /// The next bytes, waited for if need be. There are none at the file's end or after an error.
+    pub(super) fn fill(&mut self) -> &[u8] {
+        if let Err(error) = self.input.fill_buf() {
+            self.stop(unreadable(self.file, &error));
+        }
+        self.input.unread()
+    }
+
+    /// Adds to `self.text` what comes before the next markup or reference.
+    fn characters(&mut self) {
+        while self.text.len() <= MAX_XML_TEXT_BYTES {
+            let length = plain::text_length(self.fill());
+            if length == 0 {
+                return;
+            }
+            let (buffer, start) = self.input.buffer();
+            self.text.push_str(&buffer[start..start + length]);
+            self.input.consume(length);
+        }
+    }
+
+    fn markup<T: Vocabulary>(&mut self, span: Span) -> Result<Token<T>, Diagnostic> {
         // The reader lives for one event, since it does not see the tags that are plain.
-        let mut reader = Reader::from_reader(&mut self.input);
+        let mut reader = Reader::from_reader((&mut self.input).take(MAX_XML_TEXT_BYTES as u64));
         reader.config_mut().allow_unmatched_ends = true;
         let mut buffer = Vec::new();
         let event = reader.read_event_into(&mut buffer);
+        if reader.get_ref().limit() == 0 {
+            return Err(too_long(span));
+        }
         match event.map_err(|error| malformed(&error, span))? {
             Event::Start(start) => return self.start(&start, span, false),
             Event::Empty(start) => return self.start(&start, span, true),
@@ -131,9 +121,8 @@ impl<R: Read> Cursor<R> {
             return Err(Diagnostic::error(span, "this `<` starts no tag").with_help(AMPERSAND_HELP));
         }
         span.length += name.len() as u32;
-        self.read_attributes(start)
-            .map_err(|error| malformed(&error, span))?;
-        let found = T::find(name);
+        self.read_attributes(start, span)?;
+        let found = T::find(name.as_bytes());
         self.enter(found.map_or("", |(name, _)| name), span, empty);
         Ok(match found {
             Some((name, tag)) => Token::Start(Element { tag, name, span }),
@@ -144,12 +133,17 @@ impl<R: Read> Cursor<R> {
         })
     }
 
-    fn read_attributes(&mut self, start: &BytesStart<'_>) -> Result<(), Error> {
+    fn read_attributes(&mut self, start: &BytesStart<'_>, span: Span) -> Result<(), Diagnostic> {
         self.attributes.clear();
         for attribute in start.attributes().with_checks(false) {
-            let attribute = attribute?;
-            let value = attribute.normalized_value(XmlVersion::Implicit1_0)?;
-            self.attributes.push(attribute.key.0, &value);
+            let attribute = attribute.map_err(|error| malformed(&error.into(), span))?;
+            let value = attribute.normalized_value(XmlVersion::Implicit1_0);
+            let value = value.map_err(|error| malformed(&error, span))?;
+            let name = attribute.key.0;
+            if Key::find(name.as_bytes()).is_some_and(|key| !self.attributes.keep(key, &value)) {
+                let message = format!("the attribute `{name}` is given twice");
+                return Err(Diagnostic::error(span, message));
+            }
         }
         Ok(())
     }
@@ -186,7 +180,7 @@ impl<R: Read> Cursor<R> {
     }
 
     #[inline(always)]
-    fn enter(&mut self, name: &'static str, span: Span, empty: bool) {
+    pub(super) fn enter(&mut self, name: &'static str, span: Span, empty: bool) {
         self.open.push(Open { name, span });
         if empty {
             self.state = State::InEmptyElement;
@@ -227,6 +221,14 @@ fn resolve(reference: &BytesRef<'_>, text: &mut String) -> Option<()> {
         None => text.push_str(quick_xml::escape::resolve_xml_entity(reference)?),
     }
     Some(())
+}
+
+fn too_long(span: Span) -> Diagnostic {
+    let limit = MAX_XML_TEXT_BYTES >> 20;
+    Diagnostic::error(
+        span,
+        format!("this text or tag is longer than the limit of {limit} MiB"),
+    )
 }
 
 fn malformed(error: &Error, span: Span) -> Diagnostic {
