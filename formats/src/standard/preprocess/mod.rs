@@ -32,7 +32,7 @@ pub(super) fn tokens(
     let tokens = files.read(file, &mut budget);
     if !tokens
         .iter()
-        .any(|token| opens_directive(token) || token.is("__LINE__"))
+        .any(|token| opens_directive(token) || token.is("__LINE__") || token.is("/*"))
     {
         return Ok(tokens);
     }
