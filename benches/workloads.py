@@ -87,7 +87,7 @@ def compare_with_peer(suite: Suite, peer: Path) -> None:
         rows.append([name, *times, *memory])
     gain, share = geometric_mean(gains), geometric_mean(shares)
     rows.append(["Geometric mean", "", "", f"{gain:.1f}", "", "", f"{share:.0%}"])
-    header = ["Workload", "Seconds", "Peer", "Times faster", "Peak MB", "Peer", "Share"]
+    header = ["Workload", "Seconds", "Peer", "Times faster", "Peak MiB", "Peer", "Share"]
     print(measure.table(header, rows))
 
 
@@ -106,7 +106,7 @@ def show_growth(suite: Suite, scale: float) -> None:
     time, space = geometric_mean(slower), geometric_mean(larger)
     rows.append(["Geometric mean", "", "", f"{time:.1f}", "", "", f"{space:.1f}"])
     scaled = f"At scale {scale:g}"
-    header = ["Workload", "Seconds", scaled, "Growth", "Peak MB", scaled, "Growth"]
+    header = ["Workload", "Seconds", scaled, "Growth", "Peak MiB", scaled, "Growth"]
     print(measure.table(header, rows))
 
 
