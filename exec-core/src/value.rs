@@ -222,6 +222,25 @@ impl Value {
         }
     }
 
+    /// Whether anything that reads it could tell it from the other.
+    #[inline]
+    pub(crate) fn differs_from(&self, other: &Value) -> bool {
+        match (self, other) {
+            (Self::Real(old), Self::Real(new)) => old.to_bits() != new.to_bits(),
+            (Self::Integer(old), Self::Integer(new)) => old != new,
+            (Self::Array(old), Self::Array(new)) if Arc::ptr_eq(old, new) => false,
+            (old, new) => old != new,
+        }
+    }
+
+    /// Takes a new value, and says whether it differs from the old one.
+    #[inline]
+    pub(crate) fn change_to(&mut self, value: Value) -> bool {
+        let differs = self.differs_from(&value);
+        *self = value;
+        differs
+    }
+
     /// Displays it as a plan would write it: `true`, `2.0`, `"text"`, `#(1 2)`, `UNKNOWN`.
     pub fn literal(&self) -> impl fmt::Display + '_ {
         fmt::from_fn(move |f| self.write_literal(f))

@@ -1,0 +1,377 @@
+//! The value of an expression in one state of a run.
+//!
+//! Truths and numbers have paths of their own that build no [`Value`]. Integers travel as `f64`,
+//! which holds all of them exactly.
+
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::cell::Cell;
+
+use crate::limits::MAX_STRING_BYTES;
+use crate::model::{NodeProperty, Symbol};
+use crate::plan::code::{Binary, Code, Comparison, ExprId, Logic, Number, Op, Unary};
+use crate::plan::{NodeId, Stretch};
+use crate::run::NodeRecord;
+use crate::world::{KeyRef, World};
+use crate::{FailureType, Fault, FaultKind, NodeState, Outcome, Value};
+
+pub(crate) struct Evaluator<'a> {
+    pub code: &'a Code,
+    pub nodes: &'a [NodeRecord],
+    slots: &'a [Value],
+    world: &'a World,
+    /// A time to suppose in place of the real one.
+    pub supposed_time: Option<f64>,
+    fault: Cell<Option<(FaultKind, ExprId)>>,
+}
+
+impl<'a> Evaluator<'a> {
+    #[inline]
+    pub fn new(
+        code: &'a Code,
+        nodes: &'a [NodeRecord],
+        slots: &'a [Value],
+        world: &'a World,
+    ) -> Self {
+        Self {
+            code,
+            nodes,
+            slots,
+            world,
+            supposed_time: None,
+            fault: Cell::new(None),
+        }
+    }
+
+    #[inline]
+    pub fn has_fault(&self) -> bool {
+        self.fault.get().is_some()
+    }
+
+    /// The first fault since the last call.
+    #[inline]
+    pub fn take_fault(&self) -> Option<Fault> {
+        self.fault.take().map(|(kind, id)| Fault {
+            kind,
+            span: self.code.site(id),
+        })
+    }
+
+    #[cold]
+    fn fail<T>(&self, kind: FaultKind, id: ExprId) -> Option<T> {
+        self.fault.set(self.fault.get().or(Some((kind, id))));
+        None
+    }
+
+    /// The commonest conditions are settled here, without a call.
+    #[inline(always)]
+    pub fn truth(&self, id: ExprId) -> Option<bool> {
+        match self.code.ops[id.index()] {
+            Op::NodeIn(node, state) => Some(self.nodes[node.index()].state == state),
+            Op::Read(slot) => self.slots[slot.index()].as_bool(),
+            _ => self.compute_truth(id),
+        }
+    }
+
+    fn compute_truth(&self, id: ExprId) -> Option<bool> {
+        match self.code.op(id) {
+            Op::Truth(truth) => Some(truth),
+            Op::Compare(comparison, a, b) => {
+                Some(compare(comparison, &self.number(a)?, &self.number(b)?))
+            }
+            Op::Not(operand) => self.truth(operand).map(|truth| !truth),
+            Op::Logic(logic, operands) => self.logic(logic, operands),
+            Op::Node(node, property) => self.node_truth(node, property),
+            _ => self.rare_truth(id),
+        }
+    }
+
+    #[inline(never)]
+    fn rare_truth(&self, id: ExprId) -> Option<bool> {
+        match self.code.op(id) {
+            Op::CompareValues(comparison, a, b) => {
+                compare_values(comparison, &self.value(a), &self.value(b))
+            }
+            Op::IsKnown(operand) => Some(match self.code.op(operand) {
+                // A symbol as a value is its name, which would have to be allocated.
+                Op::Node(node, property) if is_symbolic(property) => {
+                    self.node_symbol(node, property).is_some()
+                }
+                _ => self.value(operand).is_known(),
+            }),
+            Op::AllKnown(array) => Some(self.value(array).as_array()?.iter().all(Value::is_known)),
+            Op::AnyKnown(array) => Some(self.value(array).as_array()?.iter().any(Value::is_known)),
+            _ => self.value(id).as_bool(),
+        }
+    }
+
+    fn logic(&self, logic: Logic, operands: Stretch) -> Option<bool> {
+        let mut truths = self
+            .code
+            .list(operands)
+            .iter()
+            .map(|&operand| self.truth(operand));
+        let decisive = match logic {
+            Logic::And => false,
+            Logic::Or => true,
+            Logic::Xor => return truths.try_fold(false, |odd, truth| Some(odd != truth?)),
+        };
+        let mut result = Some(!decisive);
+        for truth in truths {
+            match truth {
+                Some(truth) if truth == decisive => return Some(decisive),
+                Some(_) => {}
+                None => result = None,
+            }
+        }
+        result
+    }
+
+    fn node_truth(&self, node: NodeId, property: NodeProperty) -> Option<bool> {
+        let record = &self.nodes[node.index()];
+        let finished = record.state == NodeState::Finished;
+        Some(match property {
+            NodeProperty::Succeeded => finished && record.outcome == Some(Outcome::Success),
+            NodeProperty::Failed => record.has_failed(),
+            NodeProperty::Skipped => record.outcome == Some(Outcome::Skipped),
+            NodeProperty::PostconditionFailed => {
+                record.failure == Some(FailureType::PostConditionFailed)
+            }
+            NodeProperty::NoChildFailed => !record.tally.any_failed(),
+            _ => return None,
+        })
+    }
+
+    fn node_symbol(&self, node: NodeId, property: NodeProperty) -> Option<Symbol> {
+        let record = &self.nodes[node.index()];
+        match property {
+            NodeProperty::State => Some(Symbol::State(record.state)),
+            NodeProperty::Outcome => record.outcome.map(Symbol::Outcome),
+            NodeProperty::Failure => record.failure.map(Symbol::Failure),
+            NodeProperty::CommandHandle => record.handle.map(Symbol::Handle),
+            _ => None,
+        }
+    }
+
+    /// Variables and constants, which most operands are, are read here without a call.
+    #[inline(always)]
+    pub fn number(&self, id: ExprId) -> Option<f64> {
+        match self.code.ops[id.index()] {
+            Op::Read(slot) => self.slots[slot.index()].as_real(),
+            Op::Real(number) => Some(number),
+            Op::Integer(number) => Some(f64::from(number)),
+            _ => self.compute_number(id),
+        }
+    }
+
+    fn compute_number(&self, id: ExprId) -> Option<f64> {
+        match self.code.op(id) {
+            Op::Binary(binary, ty, a, b) => {
+                self.typed(apply(binary, ty, self.number(a)?, self.number(b)?)?, ty, id)
+            }
+            Op::Unary(unary, ty, operand) => {
+                self.typed(apply_unary(unary, self.number(operand)?)?, ty, id)
+            }
+            Op::Fold(binary, ty, operands) => {
+                let (&first, rest) = self.code.list(operands).split_first()?;
+                rest.iter()
+                    .try_fold(self.number(first)?, |total, &operand| {
+                        self.typed(apply(binary, ty, total, self.number(operand)?)?, ty, id)
+                    })
+            }
+            _ => self.rare_number(id),
+        }
+    }
+
+    #[inline(never)]
+    fn rare_number(&self, id: ExprId) -> Option<f64> {
+        match self.code.op(id) {
+            Op::Time(slot) => self
+                .supposed_time
+                .or_else(|| self.slots[slot.index()].as_real()),
+            Op::Symbol(symbol) => Some(symbol_code(symbol)),
+            Op::Node(node, property) => self.node_symbol(node, property).map(symbol_code),
+            Op::Length(operand) => match self.value(operand) {
+                Value::String(text) => Some(text.len() as f64),
+                array => Some(array.as_array()?.len() as f64),
+            },
+            _ => self.value(id).as_real(),
+        }
+    }
+
+    #[inline(always)]
+    fn typed(&self, number: f64, ty: Number, id: ExprId) -> Option<f64> {
+        match ty {
+            Number::Real => Some(number),
+            Number::Integer if (f64::from(i32::MIN)..=f64::from(i32::MAX)).contains(&number) => {
+                // An Integer has no negative zero.
+                Some(number + 0.0)
+            }
+            Number::Integer => self.fail(FaultKind::Overflow, id),
+        }
+    }
+
+    pub fn integer(&self, id: ExprId) -> Option<i32> {
+        Value::Real(self.number(id)?).as_integer()
+    }
+
+    pub fn value(&self, id: ExprId) -> Value {
+        let name = |symbol: Symbol| Value::from(symbol.name());
+        match self.code.op(id) {
+            Op::Read(slot) | Op::Time(slot) => self.slots[slot.index()].clone(),
+            Op::Integer(number) => Value::Integer(number),
+            Op::Real(number) => Value::Real(number),
+            Op::Constant(index) => self.code.constants[index as usize].clone(),
+            Op::Unary(_, Number::Real, _)
+            | Op::Binary(_, Number::Real, ..)
+            | Op::Fold(_, Number::Real, _) => self.compute_number(id).into(),
+            Op::Unary(..) | Op::Binary(..) | Op::Fold(..) | Op::Length(_) => {
+                self.compute_number(id).map(|number| number as i32).into()
+            }
+            Op::Symbol(symbol) => name(symbol),
+            Op::Node(node, property) if is_symbolic(property) => {
+                self.node_symbol(node, property).map(name).into()
+            }
+            Op::Lookup(key, ty) => self
+                .with_key(key, |key| self.world.read(key).convert(ty))
+                .flatten()
+                .into(),
+            Op::Concat(operands) => self.concatenate(operands, id).into(),
+            Op::Element(array, index) => self.element(array, index, id).into(),
+            Op::Truth(_)
+            | Op::NodeIn(..)
+            | Op::Node(..)
+            | Op::Not(_)
+            | Op::Logic(..)
+            | Op::Compare(..)
+            | Op::CompareValues(..)
+            | Op::IsKnown(_)
+            | Op::AllKnown(_)
+            | Op::AnyKnown(_) => self.truth(id).into(),
+        }
+    }
+
+    #[inline(never)]
+    fn concatenate(&self, operands: Stretch, id: ExprId) -> Option<String> {
+        let mut text = String::new();
+        for &operand in self.code.list(operands) {
+            let part = self.value(operand);
+            let part = part.as_str()?;
+            if text.len() + part.len() > MAX_STRING_BYTES {
+                return self.fail(FaultKind::StringTooLong, id);
+            }
+            text.push_str(part);
+        }
+        Some(text)
+    }
+
+    #[inline(never)]
+    fn element(&self, array: ExprId, index: ExprId, id: ExprId) -> Option<Value> {
+        let array = self.value(array);
+        let elements = array.as_array()?;
+        match position(self.integer(index)?, elements.len()) {
+            Ok(position) => Some(elements[position].clone()),
+            Err(kind) => self.fail(kind, id),
+        }
+    }
+
+    /// Passes on the state that a computed lookup now names, unless a part of it is unknown.
+    #[inline(never)]
+    pub fn with_key<T>(&self, key: Stretch, use_key: impl FnOnce(KeyRef<'_>) -> T) -> Option<T> {
+        let (&name, arguments) = self.code.list(key).split_first()?;
+        // The few arguments that real lookups have need no allocation.
+        let mut few = [const { Value::Unknown }; 4];
+        let mut many = Vec::new();
+        let values = match few.get_mut(..arguments.len()) {
+            Some(values) => values,
+            None => {
+                many.resize(arguments.len(), Value::Unknown);
+                &mut many[..]
+            }
+        };
+        for (value, &argument) in values.iter_mut().zip(arguments) {
+            *value = Some(self.value(argument)).filter(Value::is_known)?;
+        }
+        Some(use_key(KeyRef(self.value(name).as_str()?, values)))
+    }
+}
+
+/// An index as a place in an array of that length.
+pub(crate) fn position(index: i32, length: usize) -> Result<usize, FaultKind> {
+    let position = usize::try_from(index)
+        .ok()
+        .filter(|&position| position < length);
+    position.ok_or(FaultKind::IndexOutOfRange {
+        index,
+        length: length as u32,
+    })
+}
+
+fn is_symbolic(property: NodeProperty) -> bool {
+    use NodeProperty::{CommandHandle, Failure, Outcome, State};
+    matches!(property, State | Outcome | Failure | CommandHandle)
+}
+
+fn symbol_code(symbol: Symbol) -> f64 {
+    f64::from(match symbol {
+        Symbol::State(state) => state as u8,
+        Symbol::Outcome(outcome) => outcome as u8,
+        Symbol::Failure(failure) => failure as u8,
+        Symbol::Handle(handle) => handle as u8,
+    })
+}
+
+#[inline(always)]
+fn compare<T: PartialOrd + ?Sized>(comparison: Comparison, a: &T, b: &T) -> bool {
+    match comparison {
+        Comparison::Equal => a == b,
+        Comparison::NotEqual => a != b,
+        Comparison::Less => a < b,
+        Comparison::LessOrEqual => a <= b,
+        Comparison::Greater => a > b,
+        Comparison::GreaterOrEqual => a >= b,
+    }
+}
+
+fn compare_values(comparison: Comparison, a: &Value, b: &Value) -> Option<bool> {
+    match (a, b, comparison) {
+        (Value::String(a), Value::String(b), _) => Some(compare(comparison, a, b)),
+        (Value::Boolean(a), Value::Boolean(b), _) => Some(compare(comparison, a, b)),
+        (Value::Array(_), Value::Array(_), Comparison::Equal) => Some(a.same_as(b)),
+        (Value::Array(_), Value::Array(_), Comparison::NotEqual) => Some(!a.same_as(b)),
+        _ => Some(compare(comparison, &a.as_real()?, &b.as_real()?)),
+    }
+}
+
+#[inline(always)]
+fn apply(binary: Binary, ty: Number, a: f64, b: f64) -> Option<f64> {
+    Some(match binary {
+        Binary::Add => a + b,
+        Binary::Subtract => a - b,
+        Binary::Multiply => a * b,
+        Binary::Divide | Binary::Modulo if b == 0.0 => return None,
+        Binary::Divide if ty == Number::Integer => (a / b) as i64 as f64,
+        Binary::Divide => a / b,
+        Binary::Modulo if ty == Number::Integer => (a as i64).checked_rem(b as i64)? as f64,
+        Binary::Modulo => libm::fmod(a, b),
+        Binary::Max if b > a => b,
+        Binary::Min if b < a => b,
+        Binary::Max | Binary::Min => a,
+    })
+}
+
+#[inline(always)]
+fn apply_unary(unary: Unary, number: f64) -> Option<f64> {
+    Some(match unary {
+        Unary::Negate => -number,
+        Unary::Absolute => number.abs(),
+        Unary::SquareRoot if number < 0.0 => return None,
+        Unary::SquareRoot => libm::sqrt(number),
+        Unary::Ceiling => libm::ceil(number),
+        Unary::Floor => libm::floor(number),
+        Unary::Round => libm::round(number),
+        Unary::Truncate => libm::trunc(number),
+        Unary::Whole if libm::trunc(number) != number => return None,
+        Unary::Whole => number,
+    })
+}

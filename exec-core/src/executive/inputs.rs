@@ -1,0 +1,177 @@
+//! Taking what the world says, between two macro steps.
+
+use alloc::sync::Arc;
+use core::mem::take;
+
+use super::{Executive, place_of};
+use crate::run::{Inherited, Step};
+use crate::world::KeyRef;
+use crate::{Host, Input, NodeId, NodeKind, NodeState, PlanId, Receipt, StateId, Token, Value};
+
+impl Executive {
+    /// The id by which [`Input::State`] names a state. It is good for this executive's life.
+    /// There is none past [`MAX_STATES`](crate::limits::MAX_STATES).
+    pub fn state_id(&mut self, name: &str, arguments: &[Value]) -> Option<StateId> {
+        let state = self.shared.world.intern(KeyRef(name, arguments))?;
+        self.shared.world.pin_id(state);
+        Some(state)
+    }
+
+    /// A state's name, its arguments, and the value that the plans see.
+    pub fn state(&self, id: StateId) -> Option<(&Arc<str>, &[Value], &Value)> {
+        let entry = self.shared.world.entry(id)?;
+        Some((&entry.key.name, &entry.key.arguments, &entry.value))
+    }
+
+    /// Every state that was given or that a plan has read.
+    pub fn states(&self) -> impl Iterator<Item = StateId> {
+        let entries = (0..).map(StateId).zip(self.shared.world.entries());
+        entries.filter_map(|(id, entry)| entry.as_ref().map(|_| id))
+    }
+
+    /// Takes an input. The plans act on it in the next macro step.
+    pub fn apply(&mut self, input: Input, host: &mut dyn Host) -> Receipt {
+        if self.is_mid_step {
+            return Receipt::MidStep;
+        }
+        self.shared.serve(host);
+        self.reconsider();
+        match input {
+            Input::State(state, value) => self.take_state(state, value, host),
+            Input::Handle(token, handle) => {
+                self.take_reply(token, host, |step, node| step.take_handle(node, handle))
+            }
+            Input::Return(token, value) => {
+                self.take_reply(token, host, |step, node| step.take_result(node, &value))
+            }
+            Input::Aborted(token) => self.take_reply(token, host, |step, node| {
+                step.take_acknowledgement(node, NodeKind::Command)
+            }),
+            Input::Acknowledged(token) => self.take_reply(token, host, |step, node| {
+                step.take_acknowledgement(node, NodeKind::Update)
+            }),
+            Input::Exit(plan) => self.take_exit(plan, host),
+        }
+    }
+
+    /// Takes back the look ahead at the next micro step.
+    #[inline]
+    pub(super) fn reconsider(&mut self) {
+        if take(&mut self.is_decided) {
+            self.runs.iter_mut().for_each(|run| run.state.reconsider());
+        }
+    }
+
+    #[inline]
+    fn take_reply(
+        &mut self,
+        token: Token,
+        host: &mut dyn Host,
+        take: impl FnOnce(&mut Step<'_>, NodeId) -> Receipt,
+    ) -> Receipt {
+        let waiting = self.shared.in_flight.get(&token);
+        let receipt = match waiting.and_then(|&(plan, node)| Some((self.place_of(plan)?, node))) {
+            Some((place, node)) => take(&mut self.runs[place].step(&mut self.shared, host), node),
+            None => Receipt::Stale,
+        };
+        match receipt {
+            Receipt::Stale => self.shared.counters.stale_replies += 1,
+            _ => self.has_event = true,
+        }
+        receipt
+    }
+
+    fn take_exit(&mut self, plan: PlanId, host: &mut dyn Host) -> Receipt {
+        let Some(run) = self.place_of(plan).map(|place| &mut self.runs[place]) else {
+            return Receipt::Stale;
+        };
+        if run.state.state(NodeId::ROOT) == NodeState::Finished {
+            return Receipt::Stale;
+        }
+        run.state.nodes[run.plan.nodes.len()].passed_down = Inherited::EXIT;
+        run.step(&mut self.shared, host)
+            .inheritance_changed(NodeId::ROOT);
+        self.has_event = true;
+        Receipt::Accepted
+    }
+
+    #[inline]
+    fn take_state(&mut self, state: StateId, value: Value, host: &mut dyn Host) -> Receipt {
+        let Some(entry) = self.shared.world.entry(state) else {
+            return Receipt::Stale;
+        };
+        if self.shared.semantics.reads_world_only_at_events() && state != StateId::TIME {
+            self.unseen.retain(|&(other, _)| other != state);
+            if entry.value.differs_from(&value) {
+                let place = self.unseen.partition_point(|&(other, _)| other < state);
+                self.unseen.insert(place, (state, value));
+            }
+            return Receipt::Accepted;
+        }
+        self.see_state(state, value, host)
+    }
+
+    #[inline]
+    fn see_state(&mut self, state: StateId, value: Value, host: &mut dyn Host) -> Receipt {
+        let Some(entry) = self.shared.world.entry_mut(state) else {
+            return Receipt::Stale;
+        };
+        if !entry.value.change_to(value.clone()) {
+            return Receipt::Accepted;
+        }
+        let mut misfit = None;
+        let mut next = 0;
+        while let Some(entry) = self.shared.world.entry(state)
+            && let Some(&(plan, slot)) = entry.readers.get(next)
+        {
+            if let Some(place) = place_of(&self.runs, plan) {
+                let mut step = self.runs[place].step(&mut self.shared, host);
+                misfit = misfit.or(step.receive(slot, &value));
+            }
+            next += 1;
+        }
+        self.shared.mention_state(state, host);
+        misfit
+            .or_else(|| self.misfit_elsewhere(state))
+            .map_or(Receipt::Accepted, Receipt::WrongType)
+    }
+
+    /// The type that a lookup with computed arguments needs and the state cannot serve as.
+    #[inline]
+    fn misfit_elsewhere(&self, state: StateId) -> Option<crate::Type> {
+        let mut plans = self
+            .runs
+            .iter()
+            .filter(|run| !run.plan.roaming_types.is_empty());
+        plans.find_map(|run| {
+            let entry = self.shared.world.entry(state)?;
+            let mut types = run.plan.roaming_types.get(&entry.key.name)?.iter().copied();
+            types.find(|&ty| entry.value.convert(ty).is_none())
+        })
+    }
+
+    /// Whether a state that the plans have not yet seen is one that some node waits on.
+    pub(super) fn has_unseen_event(&self) -> bool {
+        let entries = self
+            .unseen
+            .iter()
+            .filter_map(|&(state, _)| self.shared.world.entry(state));
+        entries
+            .flat_map(|entry| &entry.readers)
+            .any(|&(plan, slot)| {
+                self.place_of(plan)
+                    .is_some_and(|place| self.runs[place].is_listening_to(slot))
+            })
+    }
+
+    /// At an event the plans see the whole world as it now is.
+    #[cold]
+    pub(super) fn see_world_at_event(&mut self, host: &mut dyn Host) {
+        if self.has_event || self.has_unseen_event() {
+            self.reconsider();
+            for (state, value) in take(&mut self.unseen) {
+                self.see_state(state, value, host);
+            }
+        }
+    }
+}

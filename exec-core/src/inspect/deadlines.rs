@@ -1,0 +1,144 @@
+//! The next time at which a condition changes with nothing else happening.
+//!
+//! It is found by evaluating the condition's own code at supposed times, so it is exact: at the
+//! deadline the comparison has changed, and at the number just below it, it has not.
+
+use super::PlanView;
+use crate::Executive;
+use crate::evaluate::Evaluator;
+use crate::plan::TimedComparison;
+use crate::plan::code::{ExprId, Op};
+
+/// A comparison that is not linear in time is probed at steps that grow by this factor...
+const PROBE_GROWTH: f64 = 1.25;
+/// ...from a millisecond ahead...
+const FIRST_PROBE: f64 = 1e-3;
+/// ...to three centuries ahead.
+const LAST_PROBE: f64 = 1e10;
+
+impl Executive {
+    /// The earliest value of `time` after the present one at which a comparison in a condition
+    /// that is in use would change. A driver that sleeps until then misses no `Wait`.
+    pub fn next_deadline(&self) -> Option<f64> {
+        let now = self.time();
+        let deadlines = self.plans().flat_map(|view| {
+            view.run
+                .plan
+                .timed
+                .iter()
+                .filter_map(move |timed| view.deadline(timed, now))
+        });
+        deadlines
+            .filter(|&deadline| deadline > now)
+            .reduce(f64::min)
+    }
+}
+
+impl PlanView<'_> {
+    fn deadline(&self, timed: &TimedComparison, now: f64) -> Option<f64> {
+        let plan = &*self.run.plan;
+        if !self.run.state.uses(plan, timed.node, timed.condition) {
+            return None;
+        }
+        let Op::Compare(_, left, right) = plan.code.op(timed.comparison) else {
+            return None;
+        };
+        let evaluator = self.evaluator();
+        let (truth, gap) = (
+            evaluator.truth(timed.comparison)?,
+            gap(&evaluator, left, right)?,
+        );
+        let mut probe = Probe {
+            evaluator,
+            comparison: timed.comparison,
+            left,
+            right,
+            truth,
+            gap,
+        };
+        let change = if probe.has_changed(now) {
+            now
+        } else {
+            probe.first_change(now, timed.steady)?
+        };
+        Some(change.max(self.next_reading(timed.comparison)))
+    }
+
+    /// The time before which a comparison's lookups of `time` hold still, by their tolerances.
+    fn next_reading(&self, comparison: ExprId) -> f64 {
+        let (plan, evaluator) = (&self.run.plan, self.evaluator());
+        let mut earliest = f64::INFINITY;
+        plan.code.walk(comparison, &mut |id, op| {
+            if matches!(op, Op::Time(_)) {
+                let tolerance = plan
+                    .tracker_read_by(op)
+                    .and_then(|(_, tracker)| tracker.tolerance);
+                let tolerance = tolerance.and_then(|tolerance| evaluator.number(tolerance));
+                let moves = tolerance
+                    .zip(evaluator.number(id))
+                    .map(|(by, held)| held + by.abs());
+                earliest = earliest.min(moves.unwrap_or(f64::NEG_INFINITY));
+            }
+        });
+        earliest
+    }
+}
+
+fn gap(evaluator: &Evaluator<'_>, left: ExprId, right: ExprId) -> Option<f64> {
+    Some(evaluator.number(left)? - evaluator.number(right)?)
+}
+
+/// One comparison, with its present truth and the present gap between its sides.
+struct Probe<'a> {
+    evaluator: Evaluator<'a>,
+    comparison: ExprId,
+    left: ExprId,
+    right: ExprId,
+    truth: bool,
+    gap: f64,
+}
+
+impl Probe<'_> {
+    fn gap_at(&mut self, time: f64) -> Option<f64> {
+        self.evaluator.supposed_time = Some(time);
+        gap(&self.evaluator, self.left, self.right)
+    }
+
+    /// A crossing counts too, since an equality is true only at one point.
+    fn has_changed(&mut self, time: f64) -> bool {
+        let has_crossed = self.gap_at(time).is_some_and(|gap| gap * self.gap < 0.0);
+        has_crossed || self.evaluator.truth(self.comparison) != Some(self.truth)
+    }
+
+    fn first_change(&mut self, now: f64, is_linear: bool) -> Option<f64> {
+        let (mut before, mut start, mut step, mut growth) = (now, now, FIRST_PROBE, PROBE_GROWTH);
+        if is_linear {
+            let gap = self.gap_at(now)?;
+            let guess = now - gap / (self.gap_at(now + 1.0)? - gap);
+            start = Some(guess).filter(|guess| guess.is_finite() && *guess >= now)?;
+            if self.has_changed(start) && !self.has_changed(start.next_down()) {
+                return Some(start);
+            }
+            (step, growth) = (start.next_up() - start, 4.0);
+        }
+        while !self.has_changed(start + step) {
+            before = start + step;
+            step = Some(step * growth).filter(|&step| step < LAST_PROBE)?;
+        }
+        Some(self.bisect(before, start + step))
+    }
+
+    fn bisect(&mut self, mut before: f64, mut after: f64) -> f64 {
+        loop {
+            let middle = before + (after - before) / 2.0;
+            if !(before < middle && middle < after) {
+                return after;
+            }
+            *(if self.has_changed(middle) {
+                &mut after
+            } else {
+                &mut before
+            }) = middle;
+        }
+    }
+}

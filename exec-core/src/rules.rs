@@ -1,0 +1,481 @@
+//! The atomic relation: where one node goes next, and why.
+//!
+//! Every transition rule stands here and nowhere else. Execution, the account of why a node waits
+//! and the failure report all read these verdicts. In each function the first rule that applies
+//! decides, and an unknown condition is neither true nor false.
+
+use crate::evaluate::Evaluator;
+use crate::plan::{NodeSpec, States};
+use crate::run::{Flags, Inherited, NodeRecord, Tally};
+use crate::status::named;
+use crate::{
+    CommandHandle, Condition, FailureType, NodeId, NodeKind, NodeState, Outcome, Plan, Semantics,
+};
+use NodeState::{Executing, Failing, Finished, Finishing, Inactive, IterationEnded, Waiting};
+
+/// What the rules say of a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// It changes state in the next micro step.
+    Move(Move),
+    /// It stays until this comes about.
+    Stay(Wait),
+}
+
+/// A node's next transition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Move {
+    /// The new state.
+    pub to: NodeState,
+    /// The rule that applies.
+    pub reason: Reason,
+    /// The outcome that it sets, if it sets one.
+    pub outcome: Option<Outcome>,
+    /// The failure type that it sets, if it sets one.
+    pub failure: Option<FailureType>,
+}
+
+impl Move {
+    /// The move of a node that starts.
+    pub(crate) const START: Self = Self {
+        to: Executing,
+        reason: Reason::Start,
+        outcome: None,
+        failure: None,
+    };
+
+    #[inline(always)]
+    pub(crate) fn is_start(self) -> bool {
+        self.to == Executing
+    }
+
+    /// The outcome and failure type that a node has after the move, given those before it.
+    #[inline(always)]
+    pub(crate) fn leaves(
+        self,
+        outcome: Option<Outcome>,
+        failure: Option<FailureType>,
+    ) -> (Option<Outcome>, Option<FailureType>) {
+        match self.to {
+            Inactive | Waiting => (None, None),
+            _ => (self.outcome.or(outcome), self.failure.or(failure)),
+        }
+    }
+}
+
+named! {
+    /// The rule that moves a node.
+    #[non_exhaustive]
+    Reason {
+        ParentExecuting = "parent_executing",
+        ParentFinished = "parent_finished",
+        ParentWaiting = "parent_waiting",
+        AncestorExit = "ancestor_exit",
+        AncestorInvariant = "ancestor_invariant",
+        AncestorEnd = "ancestor_end",
+        Exit = "exit",
+        Skip = "skip",
+        Start = "start",
+        PreFailed = "pre_failed",
+        InvariantFailed = "invariant_failed",
+        End = "end",
+        CommandFailed = "command_failed",
+        Succeeded = "succeeded",
+        PostFailed = "post_failed",
+        WriteFailed = "write_failed",
+        CleanedUp = "cleaned_up",
+        Repeat = "repeat",
+        NoRepeat = "no_repeat",
+    }
+}
+
+/// What a node that stays is waiting for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Wait {
+    /// Its parent, to run it or to run again.
+    Parent,
+    /// Start or End to be true, Repeat to be known, or in PLEXIL 6 Exit not to be true.
+    Condition(Condition),
+    /// Its children, to finish or to settle.
+    Children,
+    /// Its write or its retraction, at the end of the macro step.
+    Write,
+    /// A handle for its command.
+    Handle,
+    /// The acknowledgement of its command's abort.
+    AbortAcknowledgement,
+    /// The acknowledgement of its update.
+    UpdateAcknowledgement,
+    /// The variable that it assigns, which another node has won.
+    Variable,
+    /// A mutex that another node holds.
+    Mutex,
+}
+
+impl Condition {
+    /// The states in which the rules read it.
+    pub(crate) const fn in_use(self) -> States {
+        match self {
+            Self::Start | Self::Skip | Self::Pre => const { States::only(Waiting) },
+            Self::Exit => const { States::of(&[Waiting, Executing, Finishing]) },
+            Self::Invariant | Self::Post => const { States::of(&[Executing, Finishing]) },
+            Self::End => const { States::only(Executing) },
+            Self::Repeat => const { States::only(IterationEnded) },
+        }
+    }
+
+    /// The state at which it comes into use.
+    pub(crate) fn first_used(self, kind: NodeKind) -> NodeState {
+        match self {
+            Self::Start | Self::Skip | Self::Pre | Self::Exit => Waiting,
+            Self::Post if kind.has_children() || kind == NodeKind::Command => Finishing,
+            Self::Invariant | Self::End | Self::Post => Executing,
+            Self::Repeat => IterationEnded,
+        }
+    }
+
+    /// Whether a change of it can move a node. Pre and Post only choose between two moves.
+    pub(crate) fn is_gate(self) -> bool {
+        !matches!(self, Self::Pre | Self::Post)
+    }
+
+    /// Whether the descendants of such a node inherit it.
+    pub(crate) fn is_guard(self, kind: NodeKind) -> bool {
+        kind.has_children() && matches!(self, Self::Exit | Self::Invariant | Self::End)
+    }
+}
+
+impl NodeKind {
+    #[inline]
+    pub(crate) fn has_children(self) -> bool {
+        matches!(self, Self::List | Self::LibraryCall)
+    }
+}
+
+/// False if a node is sure to stay until its parent moves, so that it need not be checked.
+#[inline]
+pub(crate) fn may_move(state: NodeState, parent: NodeState) -> bool {
+    match state {
+        Inactive => matches!(parent, Executing | Finished),
+        Finished => parent == Waiting,
+        _ => true,
+    }
+}
+
+/// True if a list's children, as they stand, give it no cause to move.
+#[inline(always)]
+pub(crate) fn waits_for_children(state: NodeState, children: Tally) -> bool {
+    match state {
+        Executing => !children.all_finished(),
+        Finishing | Failing => !children.settled(),
+        _ => true,
+    }
+}
+
+/// One node, in the state before a micro step.
+pub(crate) struct Atom<'a> {
+    pub spec: &'a NodeSpec,
+    record: &'a NodeRecord,
+    evaluator: &'a Evaluator<'a>,
+    semantics: Semantics,
+}
+
+const fn go(to: NodeState, reason: Reason) -> Verdict {
+    Verdict::Move(Move {
+        to,
+        reason,
+        outcome: None,
+        failure: None,
+    })
+}
+
+const fn end(to: NodeState, reason: Reason, outcome: Outcome, why: Option<FailureType>) -> Verdict {
+    Verdict::Move(Move {
+        to,
+        reason,
+        outcome: Some(outcome),
+        failure: why,
+    })
+}
+
+const fn skip(reason: Reason) -> Verdict {
+    end(Finished, reason, Outcome::Skipped, None)
+}
+
+const fn fail(reason: Reason, failure: FailureType) -> Verdict {
+    end(IterationEnded, reason, Outcome::Failure, Some(failure))
+}
+
+/// A node that an ancestor stopped does not get to repeat.
+fn after_interruption(failure: Option<FailureType>) -> NodeState {
+    match failure {
+        Some(FailureType::ParentExited | FailureType::ParentFailed) => Finished,
+        _ => IterationEnded,
+    }
+}
+
+/// What cuts a running node short.
+#[derive(Clone, Copy)]
+struct Interruption(Reason, Outcome, FailureType);
+
+impl Interruption {
+    const ANCESTOR_EXIT: Self = Self(
+        Reason::AncestorExit,
+        Outcome::Interrupted,
+        FailureType::ParentExited,
+    );
+    const EXIT: Self = Self(Reason::Exit, Outcome::Interrupted, FailureType::Exited);
+    const ANCESTOR_BROKEN: Self = Self(
+        Reason::AncestorInvariant,
+        Outcome::Failure,
+        FailureType::ParentFailed,
+    );
+    const BROKEN: Self = Self(
+        Reason::InvariantFailed,
+        Outcome::Failure,
+        FailureType::InvariantConditionFailed,
+    );
+
+    fn leading(self, to: NodeState) -> Verdict {
+        end(to, self.0, self.1, Some(self.2))
+    }
+}
+
+impl<'a> Atom<'a> {
+    #[inline(always)]
+    pub fn new(
+        plan: &'a Plan,
+        node: NodeId,
+        evaluator: &'a Evaluator<'a>,
+        semantics: Semantics,
+    ) -> Self {
+        let (spec, record) = (&plan.nodes[node.index()], &evaluator.nodes[node.index()]);
+        Self {
+            spec,
+            record,
+            evaluator,
+            semantics,
+        }
+    }
+
+    /// The atomic relation.
+    #[inline(always)]
+    pub fn verdict(&self) -> Verdict {
+        match self.record.state {
+            Inactive => self.inactive(),
+            Waiting => self.waiting(),
+            Executing => self.executing(),
+            Finishing => self.finishing(),
+            Failing => self.failing(),
+            IterationEnded => self.iteration_ended(),
+            Finished => self.finished(),
+        }
+    }
+
+    /// What the node's own conditions mean for its descendants. Only a written End counts.
+    pub fn guards(&self) -> Inherited {
+        Inherited::EXIT.when(self.is_true(Condition::Exit, false))
+            | Inherited::BROKEN.when(self.is_broken())
+            | Inherited::END.when(self.is_true(Condition::End, false))
+    }
+
+    /// Reads the parent and the ancestors. Leads to WAITING or FINISHED.
+    #[inline(always)]
+    fn inactive(&self) -> Verdict {
+        match self.parent().state {
+            Executing => self
+                .cut()
+                .map_or(go(Waiting, Reason::ParentExecuting), skip),
+            Finished => skip(Reason::ParentFinished),
+            _ => Verdict::Stay(Wait::Parent),
+        }
+    }
+
+    /// Reads the ancestors, Exit, Skip, Start and Pre. Leads to EXECUTING, ITERATION_ENDED or
+    /// FINISHED.
+    #[inline(always)]
+    fn waiting(&self) -> Verdict {
+        let exits = self.is_true(Condition::Exit, false);
+        if let Some(reason) = self.cut() {
+            skip(reason)
+        } else if exits && self.semantics.exit_skips() {
+            skip(Reason::Exit)
+        } else if self.is_true(Condition::Skip, false) {
+            skip(Reason::Skip)
+        } else if exits {
+            Verdict::Stay(Wait::Condition(Condition::Exit))
+        } else if !self.is_true(Condition::Start, true) {
+            Verdict::Stay(Wait::Condition(Condition::Start))
+        } else if self.is_true(Condition::Pre, true) {
+            Verdict::Move(Move::START)
+        } else {
+            fail(Reason::PreFailed, FailureType::PreConditionFailed)
+        }
+    }
+
+    /// Reads the ancestors, Exit, Invariant, End and Post. Leads to FINISHING, FAILING,
+    /// ITERATION_ENDED or FINISHED.
+    #[inline(always)]
+    fn executing(&self) -> Verdict {
+        let kind = self.spec.kind;
+        if kind == NodeKind::Assignment && self.record.flags.has(Flags::PENDING) {
+            return Verdict::Stay(Wait::Write);
+        }
+        if let Some(interruption) = self.interruption() {
+            let has_nothing_to_undo = kind == NodeKind::Empty;
+            let to = if has_nothing_to_undo {
+                after_interruption(Some(interruption.2))
+            } else {
+                Failing
+            };
+            return interruption.leading(to);
+        }
+        let waits_for_end = Verdict::Stay(Wait::Condition(Condition::End));
+        match kind {
+            NodeKind::List | NodeKind::LibraryCall => {
+                if self.is_true(Condition::End, self.record.tally.all_finished()) {
+                    go(Finishing, Reason::End)
+                } else if self.spec.condition(Condition::End).is_none() {
+                    Verdict::Stay(Wait::Children)
+                } else {
+                    waits_for_end
+                }
+            }
+            NodeKind::Command if self.is_true(Condition::End, true) => go(Finishing, Reason::End),
+            NodeKind::Command if self.command_failed() => go(Finishing, Reason::CommandFailed),
+            NodeKind::Command => waits_for_end,
+            NodeKind::Update if !self.record.flags.has(Flags::ACKNOWLEDGED) => {
+                Verdict::Stay(Wait::UpdateAcknowledgement)
+            }
+            _ if self.write_failed() || self.is_true(Condition::End, true) => self.ends(),
+            _ => waits_for_end,
+        }
+    }
+
+    /// Reads the ancestors, Exit, Invariant and Post. Leads to FAILING or ITERATION_ENDED.
+    #[inline(always)]
+    fn finishing(&self) -> Verdict {
+        if let Some(interruption) = self.interruption() {
+            interruption.leading(Failing)
+        } else if self.spec.kind == NodeKind::Command && self.record.handle.is_none() {
+            Verdict::Stay(Wait::Handle)
+        } else if !self.record.tally.settled() {
+            Verdict::Stay(Wait::Children)
+        } else {
+            self.ends()
+        }
+    }
+
+    /// Reads no condition. Leads to ITERATION_ENDED or FINISHED.
+    fn failing(&self) -> Verdict {
+        let acknowledged = self.record.flags.has(Flags::ACKNOWLEDGED);
+        match self.spec.kind {
+            NodeKind::Assignment if !acknowledged => Verdict::Stay(Wait::Write),
+            NodeKind::Command if !acknowledged => Verdict::Stay(Wait::AbortAcknowledgement),
+            NodeKind::Update if !acknowledged => Verdict::Stay(Wait::UpdateAcknowledgement),
+            _ if !self.record.tally.settled() => Verdict::Stay(Wait::Children),
+            _ => go(after_interruption(self.record.failure), Reason::CleanedUp),
+        }
+    }
+
+    /// Reads the ancestors and Repeat. Leads to WAITING or FINISHED.
+    #[inline(always)]
+    fn iteration_ended(&self) -> Verdict {
+        match self.cut() {
+            Some(Reason::AncestorExit) => Interruption::ANCESTOR_EXIT.leading(Finished),
+            Some(Reason::AncestorInvariant) => Interruption::ANCESTOR_BROKEN.leading(Finished),
+            Some(reason) => go(Finished, reason),
+            None => match self.truth(Condition::Repeat, false) {
+                Some(false) => go(Finished, Reason::NoRepeat),
+                Some(true) => go(Waiting, Reason::Repeat),
+                None => Verdict::Stay(Wait::Condition(Condition::Repeat)),
+            },
+        }
+    }
+
+    /// Reads the parent. Leads to INACTIVE.
+    #[inline(always)]
+    fn finished(&self) -> Verdict {
+        match self.parent().state {
+            Waiting => go(Inactive, Reason::ParentWaiting),
+            _ => Verdict::Stay(Wait::Parent),
+        }
+    }
+
+    /// Why an ancestor lets nothing below it start, if one does not.
+    #[inline(always)]
+    fn cut(&self) -> Option<Reason> {
+        let inherited = self.parent().passed_down;
+        if inherited == Inherited::NONE {
+            None
+        } else if inherited.has(Inherited::EXIT) {
+            Some(Reason::AncestorExit)
+        } else if inherited.has(Inherited::BROKEN) {
+            Some(Reason::AncestorInvariant)
+        } else {
+            Some(Reason::AncestorEnd)
+        }
+    }
+
+    #[inline(always)]
+    fn interruption(&self) -> Option<Interruption> {
+        let inherited = self.parent().passed_down;
+        if inherited.has(Inherited::EXIT) {
+            Some(Interruption::ANCESTOR_EXIT)
+        } else if self.is_true(Condition::Exit, false) {
+            Some(Interruption::EXIT)
+        } else if inherited.has(Inherited::BROKEN) {
+            Some(Interruption::ANCESTOR_BROKEN)
+        } else if self.is_broken() {
+            Some(Interruption::BROKEN)
+        } else {
+            None
+        }
+    }
+
+    #[inline(always)]
+    fn ends(&self) -> Verdict {
+        if self.write_failed() {
+            fail(Reason::WriteFailed, FailureType::InvariantConditionFailed)
+        } else if self.is_true(Condition::Post, true) {
+            end(IterationEnded, Reason::Succeeded, Outcome::Success, None)
+        } else {
+            fail(Reason::PostFailed, FailureType::PostConditionFailed)
+        }
+    }
+
+    fn command_failed(&self) -> bool {
+        use CommandHandle::{Denied, Failed, InterfaceError};
+        matches!(self.record.handle, Some(Denied | Failed | InterfaceError))
+    }
+
+    #[inline(always)]
+    fn write_failed(&self) -> bool {
+        self.record.flags.has(Flags::WRITE_FAILED)
+    }
+
+    #[inline(always)]
+    fn parent(&self) -> &NodeRecord {
+        &self.evaluator.nodes[self.spec.parent.index()]
+    }
+
+    #[inline(always)]
+    fn is_broken(&self) -> bool {
+        self.truth(Condition::Invariant, true) == Some(false)
+    }
+
+    #[inline(always)]
+    fn is_true(&self, condition: Condition, default: bool) -> bool {
+        self.truth(condition, default) == Some(true)
+    }
+
+    #[inline(always)]
+    fn truth(&self, condition: Condition, default: bool) -> Option<bool> {
+        match self.spec.condition(condition) {
+            Some(expr) => self.evaluator.truth(expr),
+            None => Some(default),
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! Writing variables: an Assignment's write and its retraction, and a command's result.
+
+use alloc::sync::Arc;
+use core::iter::repeat;
+use core::mem::{replace, take};
+
+use super::{Flags, Step};
+use crate::evaluate::position;
+use crate::plan::Target;
+use crate::plan::code::ExprId;
+use crate::{EventKind, Fault, FaultKind, NodeId, Type, Value, VariableId};
+
+/// What a running Assignment remembers.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Write {
+    /// The right-hand side until it is written; then the value that it replaced.
+    pub value: Value,
+    /// The element, if the target is one and its index was known.
+    pub index: Option<i32>,
+    pub is_done: bool,
+}
+
+/// A value as a variable of that type holds it: converted, and padded to its size.
+#[inline]
+pub(crate) fn conform(value: &Value, ty: Type, size: Option<u32>) -> Result<Value, FaultKind> {
+    match (value.convert(ty).ok_or(FaultKind::WrongType(ty))?, size) {
+        (Value::Array(elements), Some(size)) => pad(elements, size),
+        (value, _) => Ok(value),
+    }
+}
+
+fn pad(elements: Arc<[Value]>, size: u32) -> Result<Value, FaultKind> {
+    let length = elements.len() as u32;
+    if length > size {
+        return Err(FaultKind::ArrayTooLarge { length, size });
+    }
+    if length == size {
+        return Ok(Value::Array(elements));
+    }
+    let padded = elements.iter().cloned().chain(repeat(Value::Unknown));
+    Ok(Value::Array(padded.take(size as usize).collect()))
+}
+
+impl Step<'_> {
+    /// Evaluates a part of a node's body.
+    #[inline(always)]
+    pub(super) fn value_for(&mut self, node: NodeId, expr: ExprId) -> Value {
+        let evaluator = self.evaluator();
+        let value = evaluator.value(expr);
+        if evaluator.has_fault()
+            && let Some(fault) = evaluator.take_fault()
+        {
+            self.report_fault(node, fault);
+        }
+        value
+    }
+
+    #[inline(always)]
+    pub(super) fn index_for(&mut self, node: NodeId, target: Target) -> Option<i32> {
+        self.value_for(node, target.index?).as_integer()
+    }
+
+    #[inline(always)]
+    pub(super) fn fix_assignment(&mut self, node: NodeId) {
+        let body = self.plan.nodes[node.index()].body as usize;
+        let spec = &self.plan.assignments[body];
+        let index = self.index_for(node, spec.target);
+        let value = self.value_for(node, spec.value);
+        self.run.writes[body] = Write {
+            value,
+            index,
+            is_done: false,
+        };
+        self.run.agenda.writes.push(node);
+        if let Some(contest) = spec.contest {
+            self.run.contests.hold(contest, node);
+        }
+    }
+
+    /// Makes the writes that were fixed, and then the retractions.
+    #[inline]
+    pub fn perform_assignments(&mut self) {
+        let cancels = self.shared.semantics.follows_papers() && self.run.agenda.writes.len() > 1;
+        if cancels {
+            self.cancel_equal_writers();
+        }
+        for index in 0..self.run.agenda.writes.len() {
+            self.assign(self.run.agenda.writes[index]);
+        }
+        self.run.agenda.writes.clear();
+        for index in 0..self.run.agenda.retractions.len() {
+            self.retract(self.run.agenda.retractions[index]);
+        }
+        self.run.agenda.retractions.clear();
+    }
+
+    /// Writers of one variable start together only if their priorities are equal.
+    #[cold]
+    fn cancel_equal_writers(&mut self) {
+        let plan = self.plan;
+        let mut writes = take(&mut self.run.agenda.writes);
+        writes.sort_by_key(|&node| plan.assigned_variable(node));
+        for rivals in
+            writes.chunk_by(|&a, &b| plan.assigned_variable(a) == plan.assigned_variable(b))
+        {
+            for &node in rivals.iter().filter(|_| rivals.len() > 1) {
+                self.record(node).flags.remove(Flags::PENDING);
+            }
+        }
+        writes.retain(|&node| self.run.nodes[node.index()].flags.has(Flags::PENDING));
+        writes.sort_unstable();
+        self.run.agenda.writes = writes;
+    }
+
+    #[inline(always)]
+    fn assign(&mut self, node: NodeId) {
+        let body = self.plan.nodes[node.index()].body as usize;
+        let target = self.plan.assignments[body].target;
+        let Write { value, index, .. } = take(&mut self.run.writes[body]);
+        self.record(node).flags.remove(Flags::PENDING);
+        self.run.wake(node);
+        self.shared.counters.assignments += 1;
+        let shown = self
+            .shared
+            .host_listens
+            .then(|| self.as_stored(target, &value));
+        match self.store(target, index, &value) {
+            Ok(old) => {
+                if let Some(value) = old {
+                    self.run.writes[body] = Write {
+                        value,
+                        index,
+                        is_done: true,
+                    };
+                }
+                if let Some(value) = &shown {
+                    self.announce(
+                        node,
+                        EventKind::Assign {
+                            variable: target.variable,
+                            index,
+                            value,
+                        },
+                    );
+                }
+            }
+            Err(kind) => self.fail_write(node, kind),
+        }
+    }
+
+    fn as_stored(&self, target: Target, value: &Value) -> Value {
+        value
+            .convert(self.plan.target_type(target))
+            .unwrap_or_default()
+    }
+
+    #[inline(never)]
+    fn retract(&mut self, node: NodeId) {
+        let body = self.plan.nodes[node.index()].body as usize;
+        let target = self.plan.assignments[body].target;
+        let write = take(&mut self.run.writes[body]);
+        self.record(node).flags.insert(Flags::ACKNOWLEDGED);
+        self.run.wake(node);
+        self.mention(node, EventKind::Retract);
+        // An array of no fixed size may have shrunk since; then there is nothing to restore.
+        if write.is_done && self.store(target, write.index, &write.value).is_ok() {
+            self.mention_variable(node, target.variable);
+        }
+    }
+
+    #[cold]
+    pub(super) fn fail_write(&mut self, node: NodeId, kind: FaultKind) {
+        self.record(node).flags.insert(Flags::WRITE_FAILED);
+        self.report_fault(
+            node,
+            Fault {
+                kind,
+                span: self.plan.span(node),
+            },
+        );
+    }
+
+    /// Writes a variable or an element, and gives the old value. An element of an unknown array,
+    /// or at an unknown index, is not written.
+    #[inline(always)]
+    pub(super) fn store(
+        &mut self,
+        target: Target,
+        index: Option<i32>,
+        value: &Value,
+    ) -> Result<Option<Value>, FaultKind> {
+        if target.index.is_some() {
+            return self.store_element(target, index, value);
+        }
+        let info = self.plan.variable(target.variable);
+        let value = conform(value, info.ty, info.size)?;
+        let held = &mut self.run.slots[info.slot.index()];
+        let changes = held.differs_from(&value);
+        let old = replace(held, value);
+        if changes {
+            self.slot_changed(info.slot);
+        }
+        Ok(Some(old))
+    }
+
+    #[inline(never)]
+    fn store_element(
+        &mut self,
+        target: Target,
+        index: Option<i32>,
+        value: &Value,
+    ) -> Result<Option<Value>, FaultKind> {
+        let slot = self.plan.variable(target.variable).slot;
+        let (Value::Array(elements), Some(index)) = (&mut self.run.slots[slot.index()], index)
+        else {
+            return Ok(None);
+        };
+        let position = position(index, elements.len())?;
+        let ty = self.plan.target_type(target);
+        let value = value.convert(ty).filter(|value| value.as_array().is_none());
+        let value = value.ok_or(FaultKind::WrongType(ty))?;
+        let old = replace(&mut Arc::make_mut(elements)[position], value);
+        self.slot_changed(slot);
+        Ok(Some(old))
+    }
+
+    pub(super) fn mention_variable(&mut self, node: NodeId, variable: VariableId) {
+        if self.shared.host_listens {
+            let value = &self.run.slots[self.plan.variable(variable).slot.index()].clone();
+            self.announce(node, EventKind::Variable { variable, value });
+        }
+    }
+}

@@ -1,0 +1,272 @@
+//! How a plan sees the world: its copies of states, its trackers, and states pulled from the host.
+
+use alloc::vec::Vec;
+use core::cmp::Reverse;
+
+use super::{RunState, Step};
+use crate::plan::code::{ExprId, Op};
+use crate::plan::{Slot, SlotUse, States, Stretch, TrackerSpec};
+use crate::world::{KeyRef, StateKey};
+use crate::{Condition, EventKind, NodeId, NodeState, Plan, StateId, Type, Value};
+
+/// A change this much smaller than the tolerance, relative to the value, still counts. Without
+/// it, rounding would hide a change of exactly the tolerance.
+const ROUNDING: f64 = 1e-13;
+
+/// What a tracker remembers, beside the value in its slot.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Tracker {
+    /// The state that its computed name and arguments now stand for.
+    pub state: Option<StateId>,
+    pub stale: bool,
+    /// Whether its condition has just come into use, so that it takes the value as it is.
+    pub is_new: bool,
+}
+
+impl RunState {
+    /// Whether a node's condition is read in the state that the node is in.
+    pub fn uses(&self, plan: &Plan, node: NodeId, condition: Condition) -> bool {
+        let state = self.state(node);
+        let is_inherited = || self.has_strays || States::RUNNING.has(state);
+        condition.in_use().has(state) || (condition.is_guard(plan.kind(node)) && is_inherited())
+    }
+}
+
+fn exceeds_tolerance(held: &Value, now: &Value, tolerance: f64) -> bool {
+    match (held.as_real(), now.as_real()) {
+        (Some(held), Some(now)) if held.is_finite() && now.is_finite() => {
+            (now - held).abs() >= tolerance.abs() - ROUNDING * now.abs()
+        }
+        _ => true,
+    }
+}
+
+impl Step<'_> {
+    /// Has the cache keep the plan's copies of the states with constant names up to date.
+    pub fn subscribe(&mut self) {
+        for lookup in &self.plan.lookups {
+            if let (Some((name, arguments)), Some(slot)) = (lookup.key(), lookup.slot) {
+                let state = self.shared.world.pin(KeyRef(name, arguments));
+                if let Some(entry) = self.shared.world.entry_mut(state) {
+                    entry.readers.push((self.id, slot));
+                }
+                self.run.states.push((state, slot, lookup.ty));
+            }
+        }
+        self.copy_states();
+    }
+
+    /// Fills those copies from the cache, and wakes nothing.
+    pub fn copy_states(&mut self) {
+        for &(state, slot, ty) in &self.run.states {
+            let value = self
+                .shared
+                .world
+                .entry(state)
+                .and_then(|entry| entry.value.convert(ty));
+            self.run.slots[slot.index()] = value.unwrap_or_default();
+        }
+    }
+
+    /// Takes a state's value from the cache into one slot. Gives the type that it cannot serve as.
+    #[inline]
+    pub fn receive(&mut self, slot: Slot, value: &Value) -> Option<Type> {
+        match self.plan.slots[slot.index()] {
+            SlotUse::State(lookup) => {
+                let ty = self.plan.lookups[lookup as usize].ty;
+                let converted = value.convert(ty);
+                let misfit = converted.is_none().then_some(ty);
+                self.set_slot(slot, converted.unwrap_or_default());
+                misfit
+            }
+            SlotUse::Tracker(tracker) => {
+                self.run.tracker_changed(tracker);
+                None
+            }
+            SlotUse::Variable(_) | SlotUse::Timepoint(_) => None,
+        }
+    }
+
+    /// Takes a state's value from the cache into all of this plan's slots for it.
+    pub fn receive_state(&mut self, state: StateId) {
+        let mut next = 0;
+        while let Some(entry) = self.shared.world.entry(state)
+            && let Some(&(plan, slot)) = entry.readers.get(next)
+        {
+            if plan == self.id {
+                let value = entry.value.clone();
+                self.receive(slot, &value);
+            }
+            next += 1;
+        }
+    }
+
+    /// Starts the lookups of the conditions that come into use in this state.
+    pub(super) fn begin_lookups(&mut self, node: NodeId, state: NodeState) {
+        let spec = &self.plan.nodes[node.index()];
+        let begins = |condition: Condition| condition.first_used(spec.kind) == state;
+        for index in self.plan.info[node.index()].trackers.range() {
+            if begins(self.plan.trackers[index].condition) {
+                self.run.trackers[index].is_new = true;
+                self.run.tracker_changed(index as u32);
+            }
+        }
+        if self.shared.host_pulls {
+            let conditions = Condition::ALL
+                .iter()
+                .filter(|&&condition| begins(condition));
+            for expr in conditions.filter_map(|&condition| spec.condition(condition)) {
+                self.pull_for(expr);
+            }
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn refresh_trackers(&mut self) {
+        while let Some(Reverse(index)) = self.run.agenda.stale_trackers.pop() {
+            let spec = &self.plan.trackers[index as usize];
+            if self.run.uses(self.plan, spec.node, spec.condition) {
+                self.refresh_tracker(index as usize, spec);
+            }
+            let tracker = &mut self.run.trackers[index as usize];
+            (tracker.stale, tracker.is_new) = (false, false);
+        }
+    }
+
+    fn refresh_tracker(&mut self, index: usize, spec: &TrackerSpec) {
+        let mut is_new = self.run.trackers[index].is_new;
+        if let Op::Lookup(key, _) = self.plan.code.op(spec.source) {
+            let state = self.state_named_by(key);
+            is_new |= self.follow(index, state);
+            if let Some(state) = state.filter(|_| is_new && self.shared.host_pulls) {
+                self.pull(state);
+            }
+        }
+        let evaluator = self.evaluator();
+        let value = evaluator.value(spec.source);
+        let tolerance = spec
+            .tolerance
+            .and_then(|tolerance| evaluator.number(tolerance));
+        let held = &self.run.slots[spec.slot.index()];
+        let moves = is_new || exceeds_tolerance(held, &value, tolerance.unwrap_or(0.0));
+        if let Some(fault) = evaluator.take_fault() {
+            self.report_condition_fault(spec.node, fault);
+        }
+        if moves {
+            self.set_slot(spec.slot, value);
+        }
+    }
+
+    /// Has a tracker told of another state's changes, and says whether it is another.
+    pub fn follow(&mut self, index: usize, state: Option<StateId>) -> bool {
+        let reader = (self.id, self.plan.trackers[index].slot);
+        let old = core::mem::replace(&mut self.run.trackers[index].state, state);
+        if old == state {
+            return false;
+        }
+        if let Some(entry) = old.and_then(|old| self.shared.world.entry_mut(old)) {
+            entry.readers.retain(|&other| other != reader);
+        }
+        if let Some(entry) = state.and_then(|state| self.shared.world.entry_mut(state)) {
+            entry.readers.push(reader);
+        }
+        true
+    }
+
+    fn state_named_by(&mut self, key: Stretch) -> Option<StateId> {
+        let world = &self.shared.world;
+        let find = |key: KeyRef<'_>| world.find(key).ok_or_else(|| StateKey::from(key));
+        match self.evaluator().with_key(key, find)? {
+            Ok(state) => Some(state),
+            Err(key) => self.shared.world.intern(key.borrowed()),
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn pull_for_body(&mut self, node: NodeId) {
+        let plan = self.plan;
+        plan.body_expressions(node)
+            .for_each(|expr| self.pull_for(expr));
+    }
+
+    /// Pulls the states that an expression reads, inner ones first. A tracker with a computed
+    /// name or argument pulls its own when it is refreshed.
+    pub(super) fn pull_for(&mut self, expr: ExprId) {
+        let plan = self.plan;
+        plan.walk_through_trackers(expr, &mut |op, is_tracked| {
+            let state = match op {
+                Op::Lookup(key, _) if !is_tracked => self.state_named_by(key),
+                Op::Read(slot) => plan
+                    .state_key(slot)
+                    .and_then(|key| self.shared.world.find(key)),
+                _ => None,
+            };
+            state.into_iter().for_each(|state| self.pull(state));
+        });
+    }
+
+    fn pull(&mut self, state: StateId) {
+        let step = self.shared.macro_step;
+        let Some(entry) = self.shared.world.entry_mut(state) else {
+            return;
+        };
+        if state != StateId::TIME
+            && core::mem::replace(&mut entry.pulled_in, step) != step
+            && let Some(value) = self.host.pull(&entry.key.name, &entry.key.arguments)
+            && entry.value.change_to(value)
+        {
+            self.shared.pulled.push(state);
+            self.shared.mention_state(state, self.host);
+        }
+        self.receive_state(state);
+    }
+}
+
+impl super::Shared {
+    /// Tells the host, if it listens, of a state's new value.
+    #[inline]
+    pub fn mention_state(&self, state: StateId, host: &mut dyn crate::Host) {
+        if self.host_listens
+            && let Some(entry) = self.world.entry(state)
+        {
+            let (name, arguments) = (&*entry.key.name, &*entry.key.arguments);
+            let kind = EventKind::State {
+                name,
+                arguments,
+                value: &entry.value,
+            };
+            host.observe(&self.event(None, kind));
+        }
+    }
+}
+
+impl super::Run {
+    /// Adds the states that a condition in use reads.
+    pub fn watched_states(&self, states: &mut Vec<StateId>) {
+        let copies = self
+            .state
+            .states
+            .iter()
+            .filter(|&&(_, slot, _)| self.is_listening_to(slot));
+        states.extend(copies.map(|&(state, ..)| state));
+        for (spec, tracker) in self.plan.trackers.iter().zip(&self.state.trackers) {
+            states.extend(tracker.state.filter(|_| self.is_listening_to(spec.slot)));
+        }
+    }
+
+    /// Whether a change of a slot could move a node.
+    pub fn is_listening_to(&self, slot: Slot) -> bool {
+        use crate::plan::Reader;
+        let dependents = self.plan.slot_dependents[slot.index()];
+        self.plan.dependents[dependents.range()]
+            .iter()
+            .any(|dependent| {
+                let index = dependent.index as usize;
+                match dependent.reader {
+                    Reader::Tracker => self.is_listening_to(self.plan.trackers[index].slot),
+                    Reader::Guard if self.state.has_strays => true,
+                    _ => dependent.listening.has(self.state.nodes[index].state),
+                }
+            })
+    }
+}

@@ -1,0 +1,297 @@
+//! One plan's run: its state as plain data, and the parts of a step that change it.
+
+mod agenda;
+mod assignments;
+mod built_in;
+mod changes;
+mod commands;
+mod contests;
+mod entering;
+mod lookups;
+mod micro;
+mod record;
+
+use alloc::string::String;
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+
+pub(crate) use assignments::{Write, conform};
+pub(crate) use built_in::BuiltIn;
+pub(crate) use commands::Invocation;
+pub(crate) use lookups::Tracker;
+pub(crate) use record::{Flags, Inherited, Marks, NodeRecord, Tally};
+
+use crate::arbiter::Arbiter;
+use crate::evaluate::Evaluator;
+use crate::mutexes::Mutexes;
+use crate::plan::{Initial, Slot, States};
+use crate::rules::Atom;
+use crate::world::World;
+use crate::{
+    Counters, Event, EventKind, Fault, Host, Map, NodeAt, NodeId, NodeKind, NodeState, Plan,
+    PlanId, Semantics, StateId, Token, Type, Value, VariableId, Verdict,
+};
+use agenda::Agenda;
+use contests::Contests;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Run {
+    pub id: PlanId,
+    pub plan: Arc<Plan>,
+    pub state: RunState,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct RunState {
+    /// One for each node, and then one that stands for the root's parent.
+    pub nodes: Vec<NodeRecord>,
+    pub slots: Vec<Value>,
+    /// The states with constant names, each with the slot that holds it as some type.
+    pub states: Vec<(StateId, Slot, Type)>,
+    /// The values that the root's interface was given.
+    pub parameters: Vec<(VariableId, Value)>,
+    pub writes: Vec<Write>,
+    pub invocations: Vec<Invocation>,
+    pub trackers: Vec<Tracker>,
+    /// How often each node has repeated in this macro step, if the semantics counts that.
+    pub repeats: Vec<(NodeId, u32)>,
+    /// Whether a list has ended over a child that had not finished. Such a child goes on reading
+    /// its ancestors' conditions, so from then on those are kept fresh in every state.
+    pub has_strays: bool,
+    pub agenda: Agenda,
+    pub contests: Contests,
+}
+
+/// What the plans of one executive have in common.
+#[derive(Clone, Debug)]
+pub(crate) struct Shared {
+    pub semantics: Semantics,
+    pub world: World,
+    pub arbiter: Arbiter,
+    pub mutexes: Mutexes,
+    /// The node of each command or update that was sent and can still take a reply.
+    pub in_flight: Map<Token, (PlanId, NodeId)>,
+    pub last_token: Token,
+    pub counters: Counters,
+    /// The macro step that is under way or comes next.
+    pub macro_step: u64,
+    /// The micro steps that it has taken.
+    pub micro_step: u64,
+    /// Whether one of them has done something that ends the macro step.
+    pub must_act: bool,
+    /// States that one plan has pulled and the others have yet to see.
+    pub pulled: Vec<StateId>,
+    pub host_listens: bool,
+    pub host_pulls: bool,
+    /// The states on entering which every node has more to do, because of the host or the semantics.
+    pub effects: States,
+    /// Room for the text of `print`.
+    pub text: String,
+}
+
+/// A run with all that it needs to change.
+pub(crate) struct Step<'a> {
+    pub id: PlanId,
+    pub plan: &'a Plan,
+    pub run: &'a mut RunState,
+    pub shared: &'a mut Shared,
+    pub host: &'a mut dyn Host,
+}
+
+impl Shared {
+    pub fn new(semantics: Semantics) -> Self {
+        Self {
+            semantics,
+            world: World::new(),
+            arbiter: Arbiter::default(),
+            mutexes: Mutexes::default(),
+            in_flight: Map::default(),
+            last_token: Token(0),
+            counters: Counters::default(),
+            macro_step: 1,
+            micro_step: 0,
+            must_act: false,
+            pulled: Vec::new(),
+            host_listens: false,
+            host_pulls: false,
+            effects: States::NONE,
+            text: String::new(),
+        }
+    }
+
+    /// Notes what a host asks for, so that a step need not ask it again and again.
+    #[inline]
+    pub fn serve(&mut self, host: &dyn Host) {
+        self.host_listens = host.wants_events();
+        self.host_pulls = host.pulls();
+        let counts_repeats = self.semantics.repeats_per_macro_step().is_some();
+        self.effects = if self.host_pulls || counts_repeats {
+            States::ALL
+        } else {
+            States::NONE
+        };
+    }
+
+    #[inline]
+    pub fn event<'e>(&self, node: Option<NodeAt<'e>>, kind: EventKind<'e>) -> Event<'e> {
+        Event {
+            macro_step: self.macro_step,
+            time: self.world.time(),
+            node,
+            kind,
+        }
+    }
+}
+
+impl Run {
+    /// A run in which every node is INACTIVE.
+    pub fn new(
+        id: PlanId,
+        plan: Arc<Plan>,
+        parameters: Vec<(VariableId, Value)>,
+        shared: &mut Shared,
+    ) -> Self {
+        let mut nodes = Vec::with_capacity(plan.nodes.len() + 1);
+        nodes.resize(plan.nodes.len(), NodeRecord::INACTIVE);
+        nodes.push(NodeRecord::EXECUTIVE);
+        let mut state = RunState {
+            nodes,
+            slots: alloc::vec![Value::Unknown; plan.slots.len()],
+            states: Vec::new(),
+            parameters,
+            writes: alloc::vec![Write::default(); plan.assignments.len()],
+            invocations: alloc::vec![Invocation::default(); plan.invocations.len()],
+            trackers: alloc::vec![Tracker::default(); plan.trackers.len()],
+            repeats: Vec::new(),
+            has_strays: false,
+            agenda: Agenda::default(),
+            contests: Contests::new(plan.contests),
+        };
+        state.count_children(&plan);
+        for (variable, info) in plan.variables() {
+            if let Some(value) = state.fixed_initial_value(&plan, variable) {
+                state.slots[info.slot.index()] = value.clone();
+            }
+        }
+        let mut run = Self { id, plan, state };
+        let mut nobody = ();
+        let mut step = run.step(shared, &mut nobody);
+        step.subscribe();
+        step.run.wake(NodeId::ROOT);
+        run
+    }
+
+    #[inline]
+    pub fn step<'a>(&'a mut self, shared: &'a mut Shared, host: &'a mut dyn Host) -> Step<'a> {
+        Step {
+            id: self.id,
+            plan: &self.plan,
+            run: &mut self.state,
+            shared,
+            host,
+        }
+    }
+}
+
+impl RunState {
+    /// Adds every node to its parent's tally.
+    pub fn count_children(&mut self, plan: &Plan) {
+        for (index, spec) in plan.nodes.iter().enumerate() {
+            let child = Tally::of(&self.nodes[index]);
+            self.nodes[spec.parent.index()]
+                .tally
+                .replace(Tally::default(), child);
+        }
+    }
+
+    /// A variable's initial value, unless that is computed.
+    fn fixed_initial_value<'a>(
+        &'a self,
+        plan: &'a Plan,
+        variable: VariableId,
+    ) -> Option<&'a Value> {
+        let given = self
+            .parameters
+            .iter()
+            .find(|&&(parameter, _)| parameter == variable);
+        match (given, &plan.variable(variable).initial) {
+            (Some((_, value)), _) | (None, Initial::Constant(value)) => Some(value),
+            (None, Initial::Computed(_)) => None,
+        }
+    }
+
+    #[inline]
+    pub fn state(&self, node: NodeId) -> NodeState {
+        self.nodes[node.index()].state
+    }
+
+    #[inline]
+    pub fn is_running(&self, node: NodeId) -> bool {
+        States::RUNNING.has(self.state(node))
+    }
+
+    #[inline]
+    pub fn evaluator<'a>(&'a self, plan: &'a Plan, shared: &'a Shared) -> Evaluator<'a> {
+        Evaluator::new(&plan.code, &self.nodes, &self.slots, &shared.world)
+    }
+
+    /// What the rules say of one node, before any contest for a variable or a mutex.
+    pub fn verdict(&self, plan: &Plan, shared: &Shared, node: NodeId) -> Verdict {
+        Atom::new(plan, node, &self.evaluator(plan, shared), shared.semantics).verdict()
+    }
+}
+
+impl<'a> Step<'a> {
+    #[inline]
+    fn evaluator(&self) -> Evaluator<'_> {
+        self.run.evaluator(self.plan, self.shared)
+    }
+
+    #[inline]
+    fn at(&self, id: NodeId) -> NodeAt<'a> {
+        NodeAt {
+            plan_id: self.id,
+            plan: self.plan,
+            id,
+        }
+    }
+
+    #[inline]
+    fn record(&mut self, node: NodeId) -> &mut NodeRecord {
+        &mut self.run.nodes[node.index()]
+    }
+
+    #[inline]
+    fn kind(&self, node: NodeId) -> NodeKind {
+        self.plan.kind(node)
+    }
+
+    /// Tells the host of an event, whether or not it listens to all.
+    #[inline(never)]
+    fn announce(&mut self, node: NodeId, kind: EventKind<'_>) {
+        self.host
+            .observe(&self.shared.event(Some(self.at(node)), kind));
+    }
+
+    /// Tells the host of an event, if it listens.
+    #[inline]
+    fn mention(&mut self, node: NodeId, kind: EventKind<'_>) {
+        if self.shared.host_listens {
+            self.announce(node, kind);
+        }
+    }
+
+    #[cold]
+    fn report_fault(&mut self, node: NodeId, fault: Fault) {
+        self.shared.counters.faults += 1;
+        self.announce(node, EventKind::Fault(fault));
+    }
+
+    /// A condition is read again and again, so its fault is reported once for each stay.
+    #[cold]
+    fn report_condition_fault(&mut self, node: NodeId, fault: Fault) {
+        if self.record(node).marks.insert(Marks::FAULTED) {
+            self.report_fault(node, fault);
+        }
+    }
+}

@@ -1,0 +1,323 @@
+//! An executive as bytes.
+//!
+//! A snapshot is a frame and a state. The frame says what there is: the semantics, the plans, the
+//! resources, the names of the world's states, the counters. The state says how it all stands, and
+//! is canonical: it leaves out tokens, counts of steps and whatever can be worked out again, so two
+//! executives that would behave alike from here on have equal states.
+
+mod rebuild;
+mod state;
+
+use alloc::string::ToString;
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use core::fmt;
+
+use crate::codec::{Reader, Writer};
+use crate::run::{Run, conform};
+use crate::world::{Entry, StateKey, TIME, World};
+use crate::{
+    Counters, Executive, Plan, PlanId, ResourceHierarchy, StateId, Token, Value, VariableId,
+};
+
+const MAGIC: &[u8] = b"PLXS";
+const VERSION: u64 = 1;
+
+/// Why bytes could not be restored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SnapshotError {
+    /// They are cut short or changed, or are no snapshot.
+    Damaged,
+    /// They are in this version of the format, which is a later one.
+    Version(u64),
+    /// This plan was not given, or is not the one that was running.
+    Plan(PlanId),
+}
+
+impl fmt::Display for SnapshotError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Damaged => f.write_str("the snapshot is damaged"),
+            Self::Version(version) => {
+                write!(
+                    f,
+                    "the snapshot has version {version}, and this release reads up to {VERSION}"
+                )
+            }
+            Self::Plan(PlanId(id)) => {
+                write!(f, "plan {id} is not the one that the snapshot was taken of")
+            }
+        }
+    }
+}
+
+impl core::error::Error for SnapshotError {}
+
+impl Executive {
+    /// All of its state but the plans themselves.
+    pub fn snapshot(&self) -> Vec<u8> {
+        let mut bytes = MAGIC.to_vec();
+        let out = &mut Writer(&mut bytes);
+        out.number(VERSION);
+        out.text(&self.shared.semantics.to_string());
+        let (mut counters, shared) = (self.shared.counters, &self.shared);
+        counter_fields(&mut counters)
+            .into_iter()
+            .for_each(|count| out.number(*count));
+        let budget = self
+            .micro_step_budget
+            .map_or(0, |budget| budget.saturating_add(1));
+        for number in [
+            shared.micro_step,
+            shared.last_token.0,
+            self.next_plan.into(),
+            budget,
+        ] {
+            out.number(number);
+        }
+        write_hierarchy(out, &shared.arbiter.hierarchy);
+        write_states(out, &shared.world);
+        out.count(self.runs.len());
+        self.runs.iter().for_each(|run| write_plan(out, run));
+        self.write_state(out);
+        for run in &self.runs {
+            run.state
+                .invocations
+                .iter()
+                .for_each(|invocation| out.number(invocation.token.0));
+        }
+        bytes
+    }
+
+    /// The executive that gave a [`snapshot`](Self::snapshot). `plans` gives each of its plans.
+    /// Tokens and the ids of plans and states stay good.
+    pub fn restore(
+        bytes: &[u8],
+        mut plans: impl FnMut(PlanId) -> Option<Arc<Plan>>,
+    ) -> Result<Self, SnapshotError> {
+        use SnapshotError::Damaged;
+        let input = &mut Reader(bytes.strip_prefix(MAGIC).ok_or(Damaged)?);
+        match input.number().ok_or(Damaged)? {
+            VERSION => {}
+            version => return Err(SnapshotError::Version(version)),
+        }
+        let mut executive = Self::read_frame(input).ok_or(Damaged)?;
+        for _ in 0..input.count().ok_or(Damaged)? {
+            let id = input.number().and_then(|id| id.try_into().ok()).map(PlanId);
+            let is_next = |id: &PlanId| {
+                id.0 < executive.next_plan && executive.runs.last().is_none_or(|run| run.id < *id)
+            };
+            let id = id.filter(is_next).ok_or(Damaged)?;
+            let fingerprint = input.number().ok_or(Damaged)?;
+            let plan = plans(id).filter(|plan| plan.fingerprint() == fingerprint);
+            let plan = plan.ok_or(SnapshotError::Plan(id))?;
+            let parameters = read_parameters(input, &plan).ok_or(Damaged)?;
+            executive
+                .runs
+                .push(Run::new(id, plan, parameters, &mut executive.shared));
+        }
+        executive
+            .read_state(input)
+            .and_then(|()| executive.read_tokens(input))
+            .ok_or(Damaged)?;
+        executive.rebuild();
+        input.0.is_empty().then_some(executive).ok_or(Damaged)
+    }
+
+    /// Appends the canonical state alone, for a model checker. It is not a stored format.
+    #[doc(hidden)]
+    pub fn save_state(&self, bytes: &mut Vec<u8>) {
+        self.write_state(&mut Writer(bytes));
+    }
+
+    /// Goes to a state that this executive or a clone of it saved, with the same plans and state
+    /// ids. Commands get new tokens. Gives the bytes that follow the state.
+    #[doc(hidden)]
+    pub fn load_state<'b>(&mut self, bytes: &'b [u8]) -> Option<&'b [u8]> {
+        let mut input = Reader(bytes);
+        self.read_state(&mut input)?;
+        self.shared.last_token = Token(0);
+        for run in &mut self.runs {
+            for (spec, invocation) in run.plan.invocations.iter().zip(&mut run.state.invocations) {
+                self.shared.last_token.0 += 1;
+                let is_running =
+                    crate::plan::States::RUNNING.has(run.state.nodes[spec.node.index()].state);
+                invocation.token = if is_running {
+                    self.shared.last_token
+                } else {
+                    Token(0)
+                };
+            }
+        }
+        self.shared.micro_step = 0;
+        self.rebuild();
+        Some(input.0)
+    }
+
+    fn read_frame(input: &mut Reader<'_>) -> Option<Self> {
+        // Counts that are out of all reach are damage, and must not overflow later.
+        let count = |input: &mut Reader<'_>| input.number().filter(|&count| count < u64::MAX / 2);
+        let mut executive = Self::new(input.text()?.parse().ok()?);
+        let shared = &mut executive.shared;
+        for counter in counter_fields(&mut shared.counters) {
+            *counter = count(input)?;
+        }
+        shared.macro_step = shared.counters.macro_steps + 1;
+        shared.micro_step = count(input)?;
+        shared.last_token = Token(count(input)?);
+        executive.next_plan = input
+            .number()?
+            .try_into()
+            .ok()
+            .filter(|&next| next < u32::MAX)?;
+        executive.micro_step_budget = input.number()?.checked_sub(1);
+        executive.set_resources(read_hierarchy(input)?);
+        executive.shared.world = read_states(input)?;
+        Some(executive)
+    }
+
+    fn read_tokens(&mut self, input: &mut Reader<'_>) -> Option<()> {
+        for invocation in self
+            .runs
+            .iter_mut()
+            .flat_map(|run| &mut run.state.invocations)
+        {
+            invocation.token = Token(input.number()?);
+        }
+        Some(())
+    }
+}
+
+fn counter_fields(counters: &mut Counters) -> [&mut u64; 11] {
+    [
+        &mut counters.macro_steps,
+        &mut counters.micro_steps,
+        &mut counters.transitions,
+        &mut counters.assignments,
+        &mut counters.commands,
+        &mut counters.denials,
+        &mut counters.aborts,
+        &mut counters.updates,
+        &mut counters.stale_replies,
+        &mut counters.faults,
+        &mut counters.ties,
+    ]
+}
+
+fn write_hierarchy(out: &mut Writer<'_>, hierarchy: &ResourceHierarchy) {
+    out.count(hierarchy.iter().count());
+    for (name, maximum, children) in hierarchy.iter() {
+        out.text(name);
+        out.real(maximum);
+        out.count(children.len());
+        for (weight, child) in children {
+            out.real(*weight);
+            out.text(child);
+        }
+    }
+}
+
+fn read_hierarchy(input: &mut Reader<'_>) -> Option<ResourceHierarchy> {
+    let mut hierarchy = ResourceHierarchy::default();
+    for _ in 0..input.count()? {
+        let (name, maximum) = (input.text()?.into(), input.real()?);
+        let children = (0..input.count()?).map(|_| Some((input.real()?, input.text()?.into())));
+        hierarchy.define(name, maximum, children.collect::<Option<_>>()?);
+    }
+    Some(hierarchy)
+}
+
+const VACANT: u8 = 0;
+const PINNED: u8 = 1;
+const UNPINNED: u8 = 2;
+
+fn write_states(out: &mut Writer<'_>, world: &World) {
+    out.count(world.entries().len());
+    for entry in world.entries() {
+        let Some(entry) = entry else {
+            out.byte(VACANT);
+            continue;
+        };
+        out.byte(if entry.pinned { PINNED } else { UNPINNED });
+        out.text(&entry.key.name);
+        out.values(&entry.key.arguments);
+        out.number(entry.pulled_in);
+        // The values of the pinned ones are a part of the canonical state.
+        out.value(if entry.pinned {
+            &Value::Unknown
+        } else {
+            &entry.value
+        });
+    }
+}
+
+fn read_states(input: &mut Reader<'_>) -> Option<World> {
+    let entries = (0..input.count()?).map(|_| match input.byte()? {
+        VACANT => Some(None),
+        kind => {
+            let key = StateKey {
+                name: input.text()?.into(),
+                arguments: input.values()?.into(),
+            };
+            let (pulled_in, value) = (input.number()?, input.value()?);
+            Some(Some(Entry {
+                key,
+                value,
+                readers: Vec::new(),
+                pulled_in,
+                pinned: kind == PINNED,
+            }))
+        }
+    });
+    let world = World::from_entries(entries.collect::<Option<_>>()?);
+    world
+        .entry(StateId::TIME)
+        .is_some_and(|entry| &*entry.key.name == TIME)
+        .then_some(world)
+}
+
+fn write_plan(out: &mut Writer<'_>, run: &Run) {
+    out.number(run.id.0.into());
+    out.number(run.plan.fingerprint());
+    out.count(run.state.parameters.len());
+    for (variable, value) in &run.state.parameters {
+        out.count(variable.index());
+        out.value(value);
+    }
+}
+
+fn read_parameters(input: &mut Reader<'_>, plan: &Plan) -> Option<Vec<(VariableId, Value)>> {
+    let parameters = (0..input.count()?).map(|_| {
+        let (variable, info) = plan.variables().nth(input.index()?)?;
+        Some((variable, conform(&input.value()?, info.ty, info.size).ok()?))
+    });
+    parameters.collect()
+}
+
+impl Plan {
+    /// A hash of all that gives a state's bytes their meaning: the tree, and what each value is of.
+    /// It is FNV-1a, since it is stored and so must never change.
+    fn fingerprint(&self) -> u64 {
+        let mut bytes = Vec::new();
+        let out = &mut Writer(&mut bytes);
+        for (spec, info) in self.nodes.iter().zip(&self.info) {
+            out.text(&info.name);
+            out.byte(spec.kind as u8);
+            for count in [
+                info.variables,
+                info.timepoints,
+                info.trackers,
+                spec.children,
+            ] {
+                out.count(count.range().len());
+            }
+        }
+        for variable in &self.variables {
+            out.text(&variable.name);
+            out.text(&variable.ty.to_string());
+        }
+        let fold = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+        bytes.iter().fold(0xcbf2_9ce4_8422_2325, fold)
+    }
+}

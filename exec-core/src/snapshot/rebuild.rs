@@ -1,0 +1,88 @@
+//! Works out again all that the canonical state leaves out.
+
+use crate::plan::States;
+use crate::run::{BuiltIn, Flags, Step};
+use crate::{Executive, NodeId, NodeKind, NodeState};
+
+impl Executive {
+    pub(super) fn rebuild(&mut self) {
+        let mut nobody = ();
+        self.shared.serve(&nobody);
+        self.shared.in_flight.clear();
+        self.shared.mutexes.clear();
+        for run in &mut self.runs {
+            run.step(&mut self.shared, &mut nobody).rebuild();
+        }
+        self.is_decided = false;
+        self.refresh(&mut nobody);
+        // Faults and ties that are met again here were reported before the state was saved.
+        if !self.is_mid_step {
+            let counters = self.shared.counters;
+            self.decide(&mut nobody);
+            self.shared.counters = counters;
+        }
+    }
+}
+
+impl Step<'_> {
+    fn rebuild(&mut self) {
+        let plan = self.plan;
+        self.run.agenda.clear();
+        self.run.contests.clear();
+        self.run.count_children(plan);
+        self.copy_states();
+        let is_stopped =
+            |node: NodeId| !self.run.is_running(node) && plan.kind(node).has_children();
+        self.run.has_strays = plan
+            .nodes()
+            .any(|node| is_stopped(node) && self.has_stray_child(node));
+        for node in plan.nodes() {
+            self.inheritance_changed(node);
+            if States::RUNNING.has(self.run.state(node)) {
+                self.resume(node);
+            }
+        }
+        for index in 0..plan.trackers.len() {
+            (
+                self.run.trackers[index].stale,
+                self.run.trackers[index].is_new,
+            ) = (false, false);
+            self.run.tracker_changed(index as u32);
+        }
+    }
+
+    /// Gives a running node back what it holds, and its place in the queues.
+    fn resume(&mut self, node: NodeId) {
+        let (spec, record) = (&self.plan.nodes[node.index()], self.run.nodes[node.index()]);
+        let is_pending = record.flags.has(Flags::PENDING);
+        if spec.contends {
+            self.shared
+                .mutexes
+                .take(self.id, node, self.plan.mutexes_of(node));
+            if let Some(contest) = self.plan.assignment(node).and_then(|spec| spec.contest) {
+                self.run.contests.hold(contest, node);
+            }
+        }
+        let must_retract =
+            record.state == NodeState::Failing && !record.flags.has(Flags::ACKNOWLEDGED);
+        match spec.kind {
+            NodeKind::Assignment if is_pending => self.run.agenda.writes.push(node),
+            NodeKind::Assignment if must_retract => self.run.agenda.retractions.push(node),
+            NodeKind::Command | NodeKind::Update if is_pending => {
+                self.run.agenda.invocations.push(node)
+            }
+            NodeKind::Command | NodeKind::Update => {
+                let invocation = &self.run.invocations[spec.body as usize];
+                let name = invocation.name.as_deref();
+                if spec.kind == NodeKind::Update
+                    || name.is_some_and(|name| BuiltIn::from_name(name).is_none())
+                {
+                    self.shared
+                        .in_flight
+                        .insert(invocation.token, (self.id, node));
+                }
+            }
+            _ => {}
+        }
+    }
+}

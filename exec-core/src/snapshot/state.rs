@@ -1,0 +1,280 @@
+//! The canonical state: all that decides what an executive does next, and nothing else.
+
+use crate::arbiter::Need;
+use crate::codec::{Reader, Writer};
+use crate::plan::States;
+use crate::plan::code::Op;
+use crate::run::{Flags, Inherited, Invocation, NodeRecord, Run, Shared, Write};
+use crate::world::KeyRef;
+use crate::{
+    CommandHandle, Executive, FailureType, NodeId, NodeKind, NodeState, Outcome, StateId, Value,
+};
+
+impl Executive {
+    pub(super) fn write_state(&self, out: &mut Writer<'_>) {
+        let shared = &self.shared;
+        // An event matters only to a semantics in which states can go unseen.
+        let has_event = self.has_event && shared.semantics.reads_world_only_at_events();
+        out.byte(
+            u8::from(self.is_mid_step) | u8::from(shared.must_act) << 1 | u8::from(has_event) << 2,
+        );
+        for entry in shared
+            .world
+            .entries()
+            .iter()
+            .flatten()
+            .filter(|entry| entry.pinned)
+        {
+            out.value(&entry.value);
+        }
+        out.count(self.unseen.len());
+        for (state, value) in &self.unseen {
+            out.count(state.index());
+            out.value(value);
+        }
+        out.count(shared.arbiter.holdings().count());
+        for (name, held) in shared.arbiter.holdings() {
+            out.text(name);
+            out.real(held);
+        }
+        self.runs
+            .iter()
+            .for_each(|run| run.write_state(out, shared));
+    }
+
+    pub(super) fn read_state(&mut self, input: &mut Reader<'_>) -> Option<()> {
+        let shared = &mut self.shared;
+        let phase = input.byte()?;
+        (self.is_mid_step, shared.must_act, self.has_event) =
+            (phase & 1 != 0, phase & 2 != 0, phase & 4 != 0);
+        for entry in shared.world.entries_mut().filter(|entry| entry.pinned) {
+            entry.value = input.value()?;
+        }
+        self.unseen.clear();
+        for _ in 0..input.count()? {
+            self.unseen
+                .push((StateId(input.number()?.try_into().ok()?), input.value()?));
+        }
+        shared.arbiter.clear();
+        for _ in 0..input.count()? {
+            shared.arbiter.restore(input.text()?.into(), input.real()?);
+        }
+        self.runs
+            .iter_mut()
+            .try_for_each(|run| run.read_state(input, shared))
+    }
+}
+
+impl Run {
+    fn write_state(&self, out: &mut Writer<'_>, shared: &Shared) {
+        let (plan, state) = (&*self.plan, &self.state);
+        out.byte(state.nodes[plan.nodes.len()].passed_down.0);
+        for (spec, record) in plan.nodes.iter().zip(&state.nodes) {
+            write_record(out, record, spec.kind);
+            if !States::RUNNING.has(record.state) {
+                continue;
+            }
+            match spec.kind {
+                NodeKind::Assignment => write_write(out, &state.writes[spec.body as usize]),
+                NodeKind::Command | NodeKind::Update => {
+                    write_invocation(out, &state.invocations[spec.body as usize]);
+                }
+                _ => {}
+            }
+        }
+        let variables = plan.variables.iter().map(|variable| variable.slot);
+        for slot in variables.chain(plan.timepoints.iter().map(|&(_, slot)| slot)) {
+            out.value(&state.slots[slot.index()]);
+        }
+        for (spec, tracker) in plan.trackers.iter().zip(&state.trackers) {
+            let is_used = state.uses(plan, spec.node, spec.condition);
+            out.value(if is_used {
+                &state.slots[spec.slot.index()]
+            } else {
+                &Value::Unknown
+            });
+            if matches!(plan.code.op(spec.source), Op::Lookup(..)) {
+                let entry = tracker
+                    .state
+                    .filter(|_| is_used)
+                    .and_then(|id| shared.world.entry(id));
+                out.byte(entry.is_some().into());
+                if let Some(entry) = entry {
+                    out.text(&entry.key.name);
+                    out.values(&entry.key.arguments);
+                }
+            }
+        }
+        out.count(state.repeats.len());
+        for &(node, count) in &state.repeats {
+            out.count(node.index());
+            out.number(count.into());
+        }
+    }
+
+    fn read_state(&mut self, input: &mut Reader<'_>, shared: &mut Shared) -> Option<()> {
+        let mut nobody = ();
+        let mut step = self.step(shared, &mut nobody);
+        let plan = step.plan;
+        let passed_down = Inherited::EXIT.when(input.byte()? != 0);
+        step.run.nodes[plan.nodes.len()] = NodeRecord {
+            passed_down,
+            ..NodeRecord::EXECUTIVE
+        };
+        for (spec, record) in plan.nodes.iter().zip(&mut step.run.nodes) {
+            *record = read_record(input, spec.kind)?;
+            let (is_running, body) = (States::RUNNING.has(record.state), spec.body as usize);
+            match spec.kind {
+                NodeKind::Assignment if is_running => step.run.writes[body] = read_write(input)?,
+                NodeKind::Command | NodeKind::Update if is_running => {
+                    read_invocation(input, &mut step.run.invocations[body])?;
+                }
+                NodeKind::Command => step.run.invocations[body].needs.clear(),
+                _ => {}
+            }
+        }
+        let variables = plan.variables.iter().map(|variable| variable.slot);
+        for slot in variables.chain(plan.timepoints.iter().map(|&(_, slot)| slot)) {
+            step.run.slots[slot.index()] = input.value()?;
+        }
+        for (index, spec) in plan.trackers.iter().enumerate() {
+            step.run.slots[spec.slot.index()] = input.value()?;
+            if matches!(plan.code.op(spec.source), Op::Lookup(..)) {
+                let state = match input.byte()? {
+                    0 => None,
+                    _ => step
+                        .shared
+                        .world
+                        .intern(KeyRef(input.text()?, &input.values()?)),
+                };
+                step.follow(index, state);
+            }
+        }
+        step.run.repeats.clear();
+        for _ in 0..input.count()? {
+            let node: NodeId = plan.node_at(input.index()?)?;
+            step.run.repeats.push((
+                node,
+                input.number()?.try_into().ok().filter(|&n| n < u32::MAX)?,
+            ));
+        }
+        Some(())
+    }
+}
+
+/// The place of a member among all of its kind, from 1, or 0 for none.
+fn code<T: Copy>(member: Option<T>, place: impl Fn(T) -> u8) -> u8 {
+    member.map_or(0, |member| place(member) + 1)
+}
+
+fn member<T: Copy>(all: &[T], code: u8) -> Option<Option<T>> {
+    match code.checked_sub(1) {
+        Some(place) => all.get(usize::from(place)).copied().map(Some),
+        None => Some(None),
+    }
+}
+
+/// In a record's first byte: a byte follows with its failure type and its flags.
+const HAS_MORE: u8 = 0x40;
+
+#[inline]
+fn write_record(out: &mut Writer<'_>, record: &NodeRecord, kind: NodeKind) {
+    let flags = if States::RUNNING.has(record.state) {
+        record.flags
+    } else {
+        Flags::NONE
+    };
+    let more = code(record.failure, |failure| failure as u8) | flags.0 << 3;
+    let first = record.state as u8 | code(record.outcome, |outcome| outcome as u8) << 3;
+    if more == 0 {
+        out.byte(first);
+    } else {
+        out.byte(first | HAS_MORE);
+        out.byte(more);
+    }
+    if kind == NodeKind::Command {
+        out.byte(code(record.handle, |handle| handle as u8));
+    }
+}
+
+#[inline]
+fn read_record(input: &mut Reader<'_>, kind: NodeKind) -> Option<NodeRecord> {
+    let first = input.byte()?;
+    let more = if first & HAS_MORE == 0 {
+        0
+    } else {
+        input.byte()?
+    };
+    let handle = if kind == NodeKind::Command {
+        input.byte()?
+    } else {
+        0
+    };
+    Some(NodeRecord {
+        state: *NodeState::ALL.get(usize::from(first & 7))?,
+        outcome: member(Outcome::ALL, first >> 3 & 7)?,
+        failure: member(FailureType::ALL, more & 7)?,
+        flags: Flags(more >> 3),
+        handle: member(CommandHandle::ALL, handle)?,
+        ..NodeRecord::INACTIVE
+    })
+}
+
+fn write_write(out: &mut Writer<'_>, write: &Write) {
+    out.byte(write.is_done.into());
+    out.value(&write.index.into());
+    out.value(&write.value);
+}
+
+fn read_write(input: &mut Reader<'_>) -> Option<Write> {
+    Some(Write {
+        is_done: input.byte()? != 0,
+        index: input.value()?.as_integer(),
+        value: input.value()?,
+    })
+}
+
+fn write_invocation(out: &mut Writer<'_>, invocation: &Invocation) {
+    out.value(
+        &invocation
+            .name
+            .clone()
+            .map_or(Value::Unknown, Value::String),
+    );
+    out.values(&invocation.arguments);
+    out.value(&invocation.result_index.into());
+    out.count(invocation.needs.len());
+    for need in &invocation.needs {
+        out.text(&need.name);
+        out.real(need.amount);
+        out.byte(need.release.into());
+    }
+    if !invocation.needs.is_empty() {
+        out.integer(invocation.priority);
+    }
+}
+
+fn read_invocation(input: &mut Reader<'_>, invocation: &mut Invocation) -> Option<()> {
+    invocation.name = match input.value()? {
+        Value::String(name) => Some(name),
+        _ => None,
+    };
+    invocation.arguments.clear();
+    for _ in 0..input.count()? {
+        invocation.arguments.push(input.value()?);
+    }
+    invocation.result_index = input.value()?.as_integer();
+    invocation.needs.clear();
+    for _ in 0..input.count()? {
+        let (name, amount, release) = (input.text()?.into(), input.real()?, input.byte()? != 0);
+        invocation.needs.push(Need {
+            name,
+            amount,
+            release,
+        });
+    }
+    if !invocation.needs.is_empty() {
+        invocation.priority = input.integer()?;
+    }
+    Some(())
+}
