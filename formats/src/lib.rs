@@ -1,6 +1,9 @@
 //! Text to model and back: plans, scripts, resource files, traces and diagnostics.
 
+pub mod argument;
+pub mod explain;
 pub mod iso8601;
+pub mod json;
 pub mod limits;
 pub mod lint;
 mod literal;
@@ -16,6 +19,7 @@ pub mod source;
 mod stack;
 pub mod standard;
 pub mod text;
+pub mod trace;
 mod walk;
 pub mod write;
 mod xml;

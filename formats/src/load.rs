@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 
 use exec_core::limits::MAX_DIAGNOSTICS;
 use exec_core::model::{Body, Document, Identifier, Name};
-use exec_core::{Diagnostic, nearest_name};
+use exec_core::{Diagnostic, Plan, nearest_name};
 
 use crate::literal::shortened;
 use crate::script::ScriptSource;
@@ -40,6 +40,24 @@ pub struct Loaded {
     pub libraries: BTreeMap<Name, Document>,
     /// The errors and warnings of all the files.
     pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Loaded {
+    /// Links the plan, and adds the linker's errors and warnings to `diagnostics`.
+    ///
+    /// After an error in reading there is no plan, but what was read is still checked, so that all
+    /// of a plan's errors are reported in one go.
+    pub fn link(&mut self, sources: &SourceMap) -> Option<Plan> {
+        let root = self.root.as_ref()?;
+        if self.diagnostics.iter().any(Diagnostic::is_error) {
+            self.diagnostics
+                .extend(exec_core::check_plan(root, &self.libraries));
+            return None;
+        }
+        let linked = exec_core::link(root, &self.libraries, sources.names());
+        self.diagnostics.extend(linked.diagnostics);
+        linked.plan
+    }
 }
 
 /// Reads a plan and every library that it calls, directly or not, each once.

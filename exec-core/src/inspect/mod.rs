@@ -44,9 +44,7 @@ impl Executive {
     /// Whether every plan's root is FINISHED.
     #[inline]
     pub fn is_finished(&self) -> bool {
-        self.runs
-            .iter()
-            .all(|run| run.state.state(NodeId::ROOT) == NodeState::Finished)
+        self.plans().all(|view| view.is_finished())
     }
 
     /// What was asked of the host and can still be answered, in document order: the command of
@@ -93,10 +91,14 @@ impl<'a> PlanView<'a> {
         }
     }
 
+    /// Whether its root is FINISHED.
+    pub fn is_finished(&self) -> bool {
+        self.state(NodeId::ROOT) == NodeState::Finished
+    }
+
     /// The root's outcome, once it is FINISHED.
     pub fn result(&self) -> Option<Outcome> {
-        self.outcome(NodeId::ROOT)
-            .filter(|_| self.state(NodeId::ROOT) == NodeState::Finished)
+        self.outcome(NodeId::ROOT).filter(|_| self.is_finished())
     }
 
     /// A node's state.

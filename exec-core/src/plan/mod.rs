@@ -226,7 +226,7 @@ impl Plan {
     }
 
     /// `None` if a node's path does not end with `path`; else whether that is the whole of it.
-    pub(crate) fn match_path(&self, node: NodeId, mut path: &str) -> Option<bool> {
+    pub fn match_path(&self, node: NodeId, mut path: &str) -> Option<bool> {
         for step in self.lineage(node) {
             path = path.strip_suffix(self.name(step))?;
             if path.is_empty() {

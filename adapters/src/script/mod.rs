@@ -1,0 +1,214 @@
+//! The script adapter: a world that says what a .psx or a .pst says, one element a macro step.
+
+mod sent;
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use exec_core::limits::MAX_STATES;
+use exec_core::model::Name;
+use exec_core::{Action, Diagnostic, Host, Input, Plan, Receipt, Span, Value};
+use plexec_formats::explain::call_text;
+use plexec_formats::render::escape_for_terminal;
+use plexec_formats::script::{EventKind, ScriptEvent, ScriptSource};
+
+use crate::{Session, Timeline};
+use sent::{Reply, Sent};
+
+/// Reads the plan that a `SendPlan` names, or says why it cannot.
+pub type PlanLoader = Box<dyn FnMut(&str) -> Result<Arc<Plan>, String> + Send>;
+
+/// A scripted world. It holds one step of its script at a time.
+pub struct ScriptAdapter {
+    source: Box<dyn ScriptSource + Send>,
+    /// The script's file, for warnings.
+    name: String,
+    events: Vec<ScriptEvent>,
+    sent: Sent,
+    answered: Option<Answered>,
+    loader: Option<PlanLoader>,
+    warned: HashSet<Name>,
+}
+
+/// The commands and updates to which a script replies anywhere.
+#[derive(Clone, Debug, Default)]
+pub struct Answered {
+    commands: HashSet<Name>,
+    /// By NodeId.
+    updates: HashSet<Name>,
+}
+
+impl Answered {
+    /// Reads a script through.
+    pub fn by(mut source: impl ScriptSource) -> Result<Self, Diagnostic> {
+        let (mut answered, mut events) = (Self::default(), Vec::new());
+        while source.next_step(&mut events)? {
+            for event in events.drain(..) {
+                match event.kind {
+                    EventKind::Return { name, .. }
+                    | EventKind::Handle { name, .. }
+                    | EventKind::AbortAck { name, .. } => answered.commands.insert(name),
+                    EventKind::UpdateAck { node } => {
+                        answered
+                            .updates
+                            .insert(node.rsplit('.').next().unwrap_or_default().into());
+                        answered.updates.insert(node)
+                    }
+                    EventKind::State { .. } | EventKind::SendPlan { .. } => false,
+                };
+            }
+        }
+        Ok(answered)
+    }
+}
+
+impl ScriptAdapter {
+    /// `name` is the script's file, as warnings are to give it.
+    pub fn new(source: Box<dyn ScriptSource + Send>, name: impl Into<String>) -> Self {
+        Self {
+            source,
+            name: name.into(),
+            events: Vec::new(),
+            sent: Sent::default(),
+            answered: None,
+            loader: None,
+            warned: HashSet::new(),
+        }
+    }
+
+    /// Leaves all that the script never replies to for a mock or another adapter.
+    #[must_use]
+    pub fn serving_only(mut self, answered: Answered) -> Self {
+        self.answered = Some(answered);
+        self
+    }
+
+    /// Lets the script add plans.
+    #[must_use]
+    pub fn loading_with(mut self, loader: PlanLoader) -> Self {
+        self.loader = Some(loader);
+        self
+    }
+
+    fn give(
+        &mut self,
+        ScriptEvent { span, kind }: ScriptEvent,
+        session: &mut Session,
+    ) -> Result<(), Diagnostic> {
+        let mut command = |reply, name: &Name, args: &[Value], node: &Option<Name>| {
+            self.sent.command(
+                reply,
+                (name, args),
+                node.as_deref(),
+                session.executive(),
+                span,
+            )
+        };
+        let (input, name) = match kind {
+            EventKind::State { name, args, value } => {
+                let state = session
+                    .state_id(&name, &args)
+                    .ok_or_else(|| too_many_states(span))?;
+                (Some(Input::State(state, value)), name)
+            }
+            EventKind::Return {
+                name,
+                args,
+                node,
+                value,
+            } => {
+                let token = command(Reply::Answer, &name, &args, &node)?;
+                (token.map(|token| Input::Return(token, value)), name)
+            }
+            EventKind::Handle {
+                name,
+                args,
+                node,
+                handle,
+            } => {
+                let token = command(Reply::Answer, &name, &args, &node)?;
+                (token.map(|token| Input::Handle(token, handle)), name)
+            }
+            EventKind::AbortAck {
+                name, args, node, ..
+            } => (
+                command(Reply::Abort, &name, &args, &node)?.map(Input::Aborted),
+                name,
+            ),
+            EventKind::UpdateAck { node } => (
+                self.sent
+                    .update(&node, session.executive(), span)?
+                    .map(Input::Acknowledged),
+                node,
+            ),
+            EventKind::SendPlan { file } => return self.send_plan(&file, span, session),
+        };
+        if let Some(Receipt::WrongType(needed)) = input.map(|input| session.apply(input))
+            && self.warned.insert(name.clone())
+        {
+            let (file, line, name) = (&self.name, span.line, call_text(&name, &[]));
+            let text = format!(
+                "{file}:{line}: this value of `{name}` cannot serve as {needed}, so it is unknown"
+            );
+            tracing::warn!("{}", escape_for_terminal(&text));
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn send_plan(
+        &mut self,
+        file: &str,
+        span: Span,
+        session: &mut Session,
+    ) -> Result<(), Diagnostic> {
+        let loader = self
+            .loader
+            .as_mut()
+            .ok_or_else(|| "plans cannot be added in this mode".to_owned());
+        let plan = loader.and_then(|load| load(file));
+        let added = plan.and_then(|plan| {
+            session
+                .add_plan(plan, &[])
+                .map_err(|error| error.to_string())
+        });
+        added.map(drop).map_err(|cause| {
+            Diagnostic::error(span, format!("cannot add the plan `{file}`: {cause}"))
+        })
+    }
+}
+
+fn too_many_states(span: Span) -> Diagnostic {
+    Diagnostic::error(
+        span,
+        format!("the script gives more than {MAX_STATES} different states"),
+    )
+}
+
+impl Host for ScriptAdapter {
+    fn perform(&mut self, action: Action<'_>) {
+        self.sent.note(action);
+    }
+}
+
+impl Timeline for ScriptAdapter {
+    fn advance(&mut self, session: &mut Session, _: Option<f64>) -> Result<bool, Diagnostic> {
+        let mut events = std::mem::take(&mut self.events);
+        let has_step = self.source.next_step(&mut events)?;
+        events
+            .drain(..)
+            .try_for_each(|event| self.give(event, session))?;
+        self.events = events;
+        Ok(has_step)
+    }
+
+    fn serves(&self, action: &Action<'_>) -> bool {
+        self.answered.as_ref().is_none_or(|answered| match action {
+            Action::Command(call) | Action::Abort(call) => answered.commands.contains(call.name),
+            Action::Update(update) => answered
+                .updates
+                .contains(update.node.plan.name(update.node.id)),
+            _ => false,
+        })
+    }
+}

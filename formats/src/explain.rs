@@ -1,0 +1,270 @@
+//! The core's verdicts in words: why a node waits, and why a plan failed.
+//!
+//! All text from here is safe for a terminal.
+
+use std::fmt::Write;
+
+use exec_core::{
+    Action, Blame, Condition, Executive, Livelock, NodeId, NodeState, Plan, PlanId, PlanView,
+    Value, Verdict, Wait, Why,
+};
+
+use crate::literal::shortened;
+use crate::render::escape_for_terminal;
+
+/// How many nodes a list in a sentence names.
+const LISTED: usize = 8;
+/// How many obstacles of one condition a sentence names.
+const OBSTACLES: usize = 4;
+
+/// A node as a message names it: by its path or, with no label of its own, by its statement.
+pub fn node_name(plan: &Plan, node: NodeId) -> String {
+    let labelled = plan
+        .lineage(node)
+        .filter(|&step| plan.statement(step).is_none());
+    let mut labels: Vec<&str> = labelled.map(|step| plan.name(step)).collect();
+    labels.reverse();
+    let text = match (plan.statement(node), labels.join(".")) {
+        (None, path) => path,
+        (Some(statement), path) if path.is_empty() => format!("`{statement}`"),
+        (Some(statement), path) => format!("`{statement}` in {path}"),
+    };
+    escape_for_terminal(&text).into_owned()
+}
+
+/// A node's name with its `FILE:LINE`.
+pub fn node_with_place(plan: &Plan, node: NodeId) -> String {
+    format!(
+        "{} ({})",
+        node_name(plan, node),
+        escape_for_terminal(&plan.place(plan.span(node)))
+    )
+}
+
+/// A command or a state with its arguments, as a plan would write it.
+pub fn call_text(name: &str, arguments: &[Value]) -> String {
+    let arguments: Vec<String> = arguments.iter().map(value_text).collect();
+    match arguments.is_empty() {
+        true => escape_for_terminal(name).into_owned(),
+        false => format!("{}({})", escape_for_terminal(name), arguments.join(", ")),
+    }
+}
+
+/// A value as a plan would write it, cut if it is long.
+pub fn value_text(value: &Value) -> String {
+    escape_for_terminal(&shortened(&value.literal().to_string())).into_owned()
+}
+
+/// A node's condition with its text and its `FILE:LINE`.
+pub fn condition_text(plan: &Plan, node: NodeId, condition: Condition) -> String {
+    let text = match (
+        plan.condition_text(node, condition),
+        plan.condition_span(node, condition),
+    ) {
+        (Some(text), Some(span)) => {
+            format!("{condition} condition `{text}` ({})", plan.place(span))
+        }
+        _ => format!("{condition} condition"),
+    };
+    escape_for_terminal(&text).into_owned()
+}
+
+/// Some nodes by name and place, and how many more there are.
+pub fn node_list(
+    executive: &Executive,
+    nodes: impl IntoIterator<Item = (PlanId, NodeId)>,
+) -> String {
+    let mut nodes = nodes
+        .into_iter()
+        .filter_map(|(plan, node)| Some((executive.plan(plan)?.plan(), node)));
+    let names: Vec<String> = nodes
+        .by_ref()
+        .take(LISTED)
+        .map(|(plan, node)| node_with_place(plan, node))
+        .collect();
+    match nodes.count() {
+        0 => names.join(", "),
+        more => format!("{} and {more} more", names.join(", ")),
+    }
+}
+
+/// The nodes that keep an executive busy.
+pub fn busy_nodes(executive: &Executive) -> String {
+    let mut nodes: Vec<_> = executive
+        .busy_nodes()
+        .map(|node| (node.plan_id, node.id))
+        .collect();
+    if nodes.is_empty() {
+        // What has just been answered will move, but only once the answer has been looked at.
+        nodes.extend(executive.plans().flat_map(|view| {
+            let moves = move |&node: &NodeId| matches!(view.verdict(node), Verdict::Move(_));
+            view.plan()
+                .nodes()
+                .filter(moves)
+                .map(move |node| (view.id(), node))
+        }));
+    }
+    nodes.sort_unstable();
+    node_list(executive, nodes)
+}
+
+/// The nodes in the cycle of a macro step that never ends, the repeating ones first.
+pub fn livelock(executive: &Executive, livelock: &Livelock) -> String {
+    let mut nodes = livelock.nodes.clone();
+    nodes.sort_by_key(|&(plan, node)| {
+        executive
+            .plan(plan)
+            .and_then(|view| view.plan().condition_span(node, Condition::Repeat))
+            .is_none()
+    });
+    format!(
+        "{livelock}; these nodes go round and round: {}",
+        node_list(executive, nodes)
+    )
+}
+
+/// What a node waits for, or where it is about to go: the rest of a sentence that it begins.
+pub fn verdict_text(executive: &Executive, view: PlanView<'_>, node: NodeId, why: &Why) -> String {
+    let plan = view.plan();
+    let blockers = || node_list(executive, why.blockers.iter().copied());
+    let call = || match view.in_flight(node) {
+        Some(Action::Command(call) | Action::Abort(call)) => {
+            format!("`{}`", call_text(call.name, call.arguments))
+        }
+        _ => "its command".to_owned(),
+    };
+    let wait = match why.verdict {
+        Verdict::Move(next) => return format!("is about to go to {} ({})", next.to, next.reason),
+        Verdict::Stay(wait) => wait,
+    };
+    match wait {
+        Wait::Condition(condition) => {
+            let mut text = format!("waits for its {}", condition_text(plan, node, condition));
+            text += &obstacles(why);
+            if view.in_flight(node).is_some() && view.handle(node).is_none() {
+                let _ = write!(text, "; {} has no answer", call());
+            }
+            text
+        }
+        Wait::Parent if why.blockers.is_empty() => "has finished".to_owned(),
+        Wait::Parent => format!("waits for its parent, {}", blockers()),
+        Wait::Children => format!("waits for its children: {}", blockers()),
+        Wait::Write => "waits for its write, at the end of this macro step".to_owned(),
+        Wait::Handle => format!("waits for a handle: {} has no answer", call()),
+        Wait::AbortAcknowledgement => {
+            format!("waits for the abort of {} to be acknowledged", call())
+        }
+        Wait::UpdateAcknowledgement => "waits for its update to be acknowledged".to_owned(),
+        Wait::Variable => {
+            let name = plan
+                .assigned_variable(node)
+                .map_or("", |variable| &plan.variable(variable).name);
+            format!(
+                "has lost the assignment conflict for `{}` to {}",
+                escape_for_terminal(name),
+                blockers()
+            )
+        }
+        Wait::Mutex => format!("waits for a mutex that is held by {}", blockers()),
+        _ => "waits".to_owned(),
+    }
+}
+
+/// A condition's value, and those of the names in it that stand in the way.
+fn obstacles(why: &Why) -> String {
+    let Some(whole) = why.parts.first() else {
+        return String::new();
+    };
+    let named = why.parts[1..]
+        .iter()
+        .filter(|part| part.is_obstacle && part.subject.is_some());
+    let mut texts: Vec<String> = named
+        .map(|part| {
+            format!(
+                "`{}` is {}",
+                escape_for_terminal(&part.text),
+                part_value(&part.value, &part.subject)
+            )
+        })
+        .collect();
+    texts.dedup();
+    texts.truncate(OBSTACLES);
+    let lead = if texts.is_empty() { "" } else { ": " };
+    format!(
+        ", which is {}{lead}{}",
+        part_value(&whole.value, &None),
+        texts.join(", ")
+    )
+}
+
+/// A node's state and the like come as Strings, but are not written as such.
+pub fn part_value(value: &Value, subject: &Option<exec_core::Subject>) -> String {
+    match (value, subject) {
+        (Value::Unknown, _) => "unknown".to_owned(),
+        (Value::String(name), Some(exec_core::Subject::Node(_))) => name.to_string(),
+        _ => value_text(value),
+    }
+}
+
+/// The live nodes with no live child, those that wait on the world before those that wait on them.
+pub fn deepest_live_nodes(view: PlanView<'_>) -> Vec<NodeId> {
+    let plan = view.plan();
+    let is_live =
+        |&node: &NodeId| !matches!(view.state(node), NodeState::Inactive | NodeState::Finished);
+    let is_deepest = |&node: &NodeId| !plan.children(node).iter().any(is_live);
+    let mut nodes: Vec<NodeId> = plan.nodes().filter(is_live).filter(is_deepest).collect();
+    nodes.sort_by_key(|&node| view.state(node) == NodeState::Waiting);
+    nodes
+}
+
+/// A node, its state and what it waits for, in one sentence.
+pub fn waiting(executive: &Executive, view: PlanView<'_>, node: NodeId) -> String {
+    let text = verdict_text(executive, view, node, &view.why(node));
+    format!(
+        "{} is {} and {text}",
+        node_with_place(view.plan(), node),
+        view.state(node)
+    )
+}
+
+/// One link of a failure's chain: the node, how it ended, and by which condition.
+pub fn blame(
+    view: PlanView<'_>,
+    Blame {
+        node, condition, ..
+    }: Blame,
+) -> String {
+    let plan = view.plan();
+    let mut text = node_with_place(plan, node);
+    let ending = [
+        view.outcome(node).map(|it| it.name()),
+        view.failure(node).map(|it| it.name()),
+    ];
+    let _ = write!(
+        text,
+        ": {}",
+        ending.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    );
+    let _ = match (condition, view.failure(node)) {
+        (Some(condition), _) => {
+            let value = match condition {
+                Condition::Exit => "true",
+                Condition::Invariant => "false",
+                _ => "not true",
+            };
+            write!(
+                text,
+                ": its {} was {value}",
+                condition_text(plan, node, condition)
+            )
+        }
+        (None, Some(exec_core::FailureType::InvariantConditionFailed)) => {
+            write!(text, ": a fault kept it from writing its variable")
+        }
+        _ => Ok(()),
+    };
+    if let Some(handle) = view.handle(node) {
+        let _ = write!(text, "; its command ended with {handle}");
+    }
+    text
+}

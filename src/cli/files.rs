@@ -1,0 +1,48 @@
+//! Output files, none of which may replace an input.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use exec_core::FileId;
+use plexec_formats::source::SourceMap;
+
+use super::status::Refused;
+use super::terminal::refuse;
+
+/// The files that a command reads or has begun to write.
+#[derive(Default)]
+pub struct FilesInUse(Vec<PathBuf>);
+
+impl FilesInUse {
+    pub fn add(&mut self, path: &Path) {
+        self.0.push(path.to_owned());
+    }
+
+    pub fn add_sources(&mut self, sources: &SourceMap) {
+        let files = (0..sources.names().len() as u32).map(FileId);
+        self.0
+            .extend(files.filter_map(|file| Some(sources.path(file)?.to_owned())));
+    }
+
+    /// Refuses an output that is one of these files by any name, and then counts it among them.
+    /// `flag` is how the user named it.
+    pub fn claim(&mut self, path: &Path, flag: &str) -> Result<(), Refused> {
+        let is_same = |other: &PathBuf| same_file::is_same_file(path, other).unwrap_or(false);
+        // Opening a pipe to compare it could wait for ever, and writing one destroys nothing.
+        if path.is_file() && self.0.iter().filter(|other| other.is_file()).any(is_same) {
+            let path = path.display();
+            return Err(refuse(format_args!(
+                "{flag} would overwrite {path}, which is in use; name another file"
+            )));
+        }
+        self.add(path);
+        Ok(())
+    }
+
+    /// [Claims](Self::claim) an output, and creates or empties it.
+    pub fn create(&mut self, path: &Path, flag: &str) -> Result<File, Refused> {
+        self.claim(path, flag)?;
+        File::create(path)
+            .map_err(|error| refuse(format_args!("cannot write {}: {error}", path.display())))
+    }
+}

@@ -1,0 +1,41 @@
+//! The command line: one module for each subcommand, and a few that they share.
+
+mod arguments;
+mod check;
+mod files;
+mod logging;
+mod plans;
+mod run;
+mod status;
+mod summary;
+mod terminal;
+
+use clap::{Parser, Subcommand};
+
+pub use status::Status;
+
+/// A deterministic executive for PLEXIL plans.
+#[derive(Parser)]
+#[command(name = "plexec", version, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run plans
+    Run(run::Run),
+    /// Report the errors and warnings of plans, and run nothing
+    Check(check::Check),
+}
+
+pub fn main() -> Status {
+    let cli = Cli::parse();
+    logging::start();
+    let result = match cli.command {
+        Command::Run(run) => run.execute(),
+        Command::Check(check) => check.execute(),
+    };
+    result.unwrap_or(Status::BadInput)
+}

@@ -1,0 +1,90 @@
+//! From the plans named on a command line to linked ones.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::Args;
+use exec_core::{Diagnostic, Plan};
+use plexec_formats::lint;
+use plexec_formats::load::{Loaded, SearchPaths, load_plan};
+use plexec_formats::source::SourceMap;
+
+use super::status::Refused;
+use super::terminal::show;
+
+/// Where a plan's libraries and includes are, and which of its warnings are wanted.
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Reading plans")]
+pub struct PlanOptions {
+    /// A folder of libraries; the plan's own is searched last
+    #[arg(short = 'L', value_name = "DIR")]
+    pub library_folders: Vec<PathBuf>,
+    /// A library file
+    #[arg(short = 'l', value_name = "FILE")]
+    pub library_files: Vec<PathBuf>,
+    /// A folder of files to #include; the plan's own is searched last
+    #[arg(short = 'I', value_name = "DIR")]
+    pub include_folders: Vec<PathBuf>,
+    /// Silence the warnings with this code
+    #[arg(long, value_name = "CODE", value_delimiter = ',')]
+    pub allow: Vec<String>,
+}
+
+/// A linked plan, with the files that its spans refer to.
+pub struct ReadyPlan {
+    pub plan: Arc<Plan>,
+    pub sources: SourceMap,
+}
+
+/// A plan as far as it could be read and linked.
+pub struct Reading {
+    pub plan: Option<Plan>,
+    pub loaded: Loaded,
+    pub sources: SourceMap,
+}
+
+impl PlanOptions {
+    pub fn search_paths(&self) -> SearchPaths {
+        let mut search = SearchPaths::default();
+        search.library_folders.clone_from(&self.library_folders);
+        search.library_files.clone_from(&self.library_files);
+        search.include_folders.clone_from(&self.include_folders);
+        search
+    }
+
+    pub fn read(&self, path: &Path) -> Reading {
+        let mut sources = SourceMap::new();
+        let mut loaded = load_plan(&mut sources, path, &self.search_paths());
+        Reading {
+            plan: loaded.link(&sources),
+            loaded,
+            sources,
+        }
+    }
+
+    /// Shows the diagnostics that are not silenced, and gives them.
+    pub fn report(&self, reading: &mut Reading) -> Vec<Diagnostic> {
+        let mut diagnostics = std::mem::take(&mut reading.loaded.diagnostics);
+        lint::silence(&mut diagnostics, &reading.sources, &self.allow);
+        diagnostics.sort_by_key(|diagnostic| diagnostic.span);
+        diagnostics.dedup();
+        show(&diagnostics, &reading.sources);
+        diagnostics
+    }
+
+    /// Reads and links one plan, and shows its errors and warnings.
+    pub fn prepare(&self, path: &Path) -> Result<ReadyPlan, Refused> {
+        let mut reading = self.read(path);
+        self.report(&mut reading);
+        Ok(ReadyPlan {
+            plan: Arc::new(reading.plan.ok_or(Refused)?),
+            sources: reading.sources,
+        })
+    }
+
+    /// Prepares every plan, so that the errors of all are reported in one go.
+    pub fn prepare_all(&self, paths: &[PathBuf]) -> Result<Vec<ReadyPlan>, Refused> {
+        let plans: Vec<_> = paths.iter().map(|path| self.prepare(path)).collect();
+        plans.into_iter().collect()
+    }
+}

@@ -1,0 +1,188 @@
+//! `plexec run`.
+
+use std::io::{BufWriter, IsTerminal, Write, stdout};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use exec_core::{Executive, Semantics};
+use plexec_adapters::script::{Answered, PlanLoader, ScriptAdapter};
+use plexec_adapters::{Playback, Session, Timeline};
+use plexec_formats::source::SourceMap;
+use plexec_formats::trace::TraceWriter;
+use plexec_formats::{load, resources};
+
+use super::arguments::{self, Argument};
+use super::files::FilesInUse;
+use super::plans::{PlanOptions, ReadyPlan};
+use super::status::{Refused, Status};
+use super::summary::conclude;
+use super::terminal::{refuse, refuse_with};
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    setup: Setup,
+    #[command(flatten)]
+    world: World,
+    #[command(flatten)]
+    outputs: Outputs,
+}
+
+/// The plans, and the executive that is to run them.
+#[derive(Args)]
+pub struct Setup {
+    /// The plans: .plx, .ple or .plp
+    #[arg(value_name = "PLAN", required = true)]
+    pub plans: Vec<PathBuf>,
+    /// A value for the root node's In variable
+    #[arg(long = "arg", value_name = "NAME=VALUE", value_parser = arguments::split)]
+    pub arguments: Vec<Argument>,
+    /// The resource hierarchy
+    #[arg(long, value_name = "FILE")]
+    pub resources: Option<PathBuf>,
+    /// plexil4, plexil6, run-to-completion, step-by-step, updated-step-by-step or
+    /// broken-quiescence[=N]
+    #[arg(long, value_name = "NAME", default_value_t)]
+    pub semantics: Semantics,
+    #[command(flatten)]
+    pub reading: PlanOptions,
+}
+
+/// What the plans run against.
+#[derive(Args)]
+#[command(next_help_heading = "The world")]
+pub struct World {
+    /// A scripted world (.psx or .pst), in virtual time
+    #[arg(long, value_name = "FILE")]
+    pub script: Option<PathBuf>,
+    /// Let every command and update that nothing serves succeed at once
+    #[arg(long)]
+    pub mock: bool,
+    /// The most macro steps between two inputs, in virtual time
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub max_steps: Option<u64>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Outputs")]
+struct Outputs {
+    /// Write the trace
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+}
+
+impl Run {
+    pub fn execute(self) -> Result<Status, Refused> {
+        let mut sources = SourceMap::new();
+        let plans = self.setup.reading.prepare_all(&self.setup.plans);
+        let executive = self.setup.executive(&mut sources);
+        let timeline = self.world.timeline(&self.setup.reading, &mut sources);
+        let (plans, executive, timeline) = (plans?, executive?, timeline?);
+
+        let mut session = Session::new(executive, printed_output());
+        self.setup.start(&plans, &mut session)?;
+        let mut files = FilesInUse::default();
+        plans
+            .iter()
+            .map(|ready| &ready.sources)
+            .chain([&sources])
+            .for_each(|read| files.add_sources(read));
+        self.outputs.attach(&mut session, &mut files)?;
+
+        let mut playback =
+            Playback::new(timeline, self.world.mock).with_max_steps(self.world.max_steps);
+        let ending = playback.run(&mut session);
+        Ok(conclude(&session, &ending, &sources))
+    }
+}
+
+/// A person at a terminal sees each line as it comes; a file or a pipe takes blocks.
+fn printed_output() -> Box<dyn Write + Send> {
+    if stdout().is_terminal() {
+        Box::new(stdout())
+    } else {
+        Box::new(BufWriter::new(stdout()))
+    }
+}
+
+impl Setup {
+    /// An executive with no plans yet.
+    pub fn executive(&self, sources: &mut SourceMap) -> Result<Executive, Refused> {
+        let mut executive = Executive::new(self.semantics);
+        if let Some(path) = &self.resources {
+            let hierarchy = resources::load(sources, path);
+            executive.set_resources(hierarchy.map_err(|errors| refuse_with(&errors, sources))?);
+        }
+        Ok(executive)
+    }
+
+    /// Adds the plans to a session, with their arguments.
+    pub fn start(&self, plans: &[ReadyPlan], session: &mut Session) -> Result<(), Refused> {
+        for (ready, values) in plans
+            .iter()
+            .zip(arguments::for_plans(&self.arguments, plans)?)
+        {
+            session
+                .add_plan(ready.plan.clone(), &values)
+                .map_err(refuse)?;
+        }
+        Ok(())
+    }
+}
+
+impl World {
+    /// The source of inputs in virtual time, if there is one.
+    pub fn timeline(
+        &self,
+        reading: &PlanOptions,
+        sources: &mut SourceMap,
+    ) -> Result<Option<Box<dyn Timeline + Send>>, Refused> {
+        let Some(path) = &self.script else {
+            return Ok(None);
+        };
+        let mut script =
+            ScriptAdapter::new(open_script(path, sources)?, path.display().to_string());
+        // What the script leaves unserved is known only by reading it through, and a pipe can be
+        // read only once.
+        if self.mock && path.is_file() {
+            let answered = Answered::by(open_script(path, sources)?);
+            script = script.serving_only(answered.map_err(|error| refuse_with(&[error], sources))?);
+        }
+        Ok(Some(Box::new(
+            script.loading_with(plan_loader(reading.clone(), path)),
+        )))
+    }
+}
+
+fn open_script(
+    path: &Path,
+    sources: &mut SourceMap,
+) -> Result<Box<dyn plexec_formats::script::ScriptSource + Send>, Refused> {
+    load::open_script(sources, path).map_err(|errors| refuse_with(&errors, sources))
+}
+
+/// A plan that a script sends is sought in the current folder, and then beside the script.
+fn plan_loader(reading: PlanOptions, script: &Path) -> PlanLoader {
+    let script = script.to_owned();
+    Box::new(move |file| {
+        let beside = Some(script.with_file_name(file)).filter(|beside| beside.is_file());
+        let path = beside
+            .filter(|_| !Path::new(file).is_file())
+            .unwrap_or_else(|| file.into());
+        reading
+            .prepare(&path)
+            .map(|ready| ready.plan)
+            .map_err(|Refused| "see the errors above".to_owned())
+    })
+}
+
+impl Outputs {
+    fn attach(&self, session: &mut Session, files: &mut FilesInUse) -> Result<(), Refused> {
+        if let Some(path) = &self.trace {
+            let (file, name) = (files.create(path, "--trace")?, path.display().to_string());
+            let semantics = session.executive().semantics();
+            session.add_observer(Box::new(TraceWriter::new(file, name, semantics)));
+        }
+        Ok(())
+    }
+}
