@@ -4,6 +4,8 @@ use core::fmt;
 use core::num::NonZeroU32;
 use core::str::FromStr;
 
+use crate::NodeKind;
+
 /// Which rules an executive follows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -47,6 +49,25 @@ impl Semantics {
 
     /// Whether a running Assignment keeps out every other writer, whatever its priority.
     pub(crate) fn locks_variables(self) -> bool {
+        self == Self::Plexil6
+    }
+
+    /// Whether a node of this kind, by starting, makes its micro step the last of the macro step.
+    pub(crate) fn start_ends_quiescence(self, kind: NodeKind) -> bool {
+        match self {
+            Self::Plexil4 => true,
+            Self::Plexil6 => kind != NodeKind::Update,
+            _ => false,
+        }
+    }
+
+    /// Whether an abort waits for the end of the macro step, and so brings that end about.
+    pub(crate) fn abort_ends_quiescence(self) -> bool {
+        self == Self::Plexil6
+    }
+
+    /// Whether a node's Priority, if it has one, ranks its command for resources.
+    pub(crate) fn ranks_commands_by_node(self) -> bool {
         self == Self::Plexil6
     }
 

@@ -16,7 +16,7 @@ use crate::plan::{
 };
 use crate::{CommandUse, Diagnostic, NodeId, Type};
 
-const DEFAULT_PRIORITY: u32 = 100_000;
+pub(crate) const DEFAULT_PRIORITY: u32 = 100_000;
 
 impl Linker<'_> {
     pub(super) fn link_node(&mut self) {

@@ -17,6 +17,7 @@ use alloc::collections::BTreeMap;
 use alloc::string::String;
 use alloc::vec::Vec;
 
+pub(crate) use bodies::DEFAULT_PRIORITY;
 pub use query::Query;
 
 use crate::limits::{MAX_DIAGNOSTICS, MAX_EXPRESSION_PARTS};

@@ -6,6 +6,7 @@ use core::mem::take;
 
 use super::{BuiltIn, Flags, RunState, Step};
 use crate::arbiter::Need;
+use crate::link::DEFAULT_PRIORITY;
 use crate::plan::{CommandSpec, InvocationKind, ResourceSpec, States};
 use crate::{
     Action, Call, CommandHandle, EventKind, Fault, FaultKind, NodeAt, NodeId, NodeKind, NodeState,
@@ -121,6 +122,10 @@ impl<'a> Step<'a> {
             }
         }
         if !command.resources.is_empty() {
+            let own = self.plan.priority(node);
+            if self.shared.semantics.ranks_commands_by_node() && own != DEFAULT_PRIORITY {
+                self.invocation(node).priority = own.cast_signed();
+            }
             let body = self.plan.nodes[node.index()].body as usize;
             self.shared
                 .arbiter

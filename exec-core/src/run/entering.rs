@@ -87,7 +87,7 @@ impl Step<'_> {
             )
         {
             self.record(node).flags = Flags::PENDING;
-            self.shared.must_act |= !self.shared.semantics.follows_papers();
+            self.shared.must_act |= self.shared.semantics.start_ends_quiescence(kind);
             if self.shared.host_pulls {
                 self.pull_for_body(node);
             }
@@ -99,7 +99,10 @@ impl Step<'_> {
                 self.shared.must_act |= !self.shared.semantics.follows_papers();
             }
             (NodeKind::Command | NodeKind::Update, Executing) => self.fix_invocation(node),
-            (NodeKind::Command, Failing) => self.abort(node),
+            (NodeKind::Command, Failing) => {
+                self.shared.must_act |= self.shared.semantics.abort_ends_quiescence();
+                self.abort(node);
+            }
             _ => {}
         }
     }
