@@ -1,6 +1,7 @@
 //! Output files, none of which may replace an input.
 
 use std::fs::File;
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use exec_core::FileId;
@@ -45,4 +46,23 @@ impl FilesInUse {
         File::create(path)
             .map_err(|error| refuse(format_args!("cannot write {}: {error}", path.display())))
     }
+}
+
+/// Writes a whole file, which takes the place of an older one only once it is complete.
+pub fn replace(
+    path: &Path,
+    content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    let write = |file| {
+        let mut out = BufWriter::new(file);
+        content(&mut out).and_then(|()| out.flush())
+    };
+    // A device or a pipe is written in place, and a link keeps pointing where it did.
+    if path.exists() && !path.is_file() {
+        return write(File::create(path)?);
+    }
+    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let draft = path.with_added_extension(format!("{}.tmp", std::process::id()));
+    let written = write(File::create_new(&draft)?).and_then(|()| std::fs::rename(&draft, &path));
+    written.inspect_err(|_| drop(std::fs::remove_file(&draft)))
 }

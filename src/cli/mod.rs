@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod compile;
 mod files;
 mod logging;
 mod plans;
@@ -28,6 +29,8 @@ enum Command {
     Run(run::Run),
     /// Report the errors and warnings of plans, and run nothing
     Check(check::Check),
+    /// Compile a plan to .plx, or a script to .psx
+    Compile(compile::Compile),
 }
 
 pub fn main() -> Status {
@@ -36,6 +39,7 @@ pub fn main() -> Status {
     let result = match cli.command {
         Command::Run(run) => run.execute(),
         Command::Check(check) => check.execute(),
+        Command::Compile(compile) => compile.execute(),
     };
     result.unwrap_or(Status::BadInput)
 }

@@ -4,13 +4,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
+use clap::builder::PossibleValuesParser;
+use exec_core::limits::MAX_DIAGNOSTICS;
 use exec_core::{Diagnostic, Plan};
 use plexec_formats::lint;
 use plexec_formats::load::{Loaded, SearchPaths, load_plan};
 use plexec_formats::source::SourceMap;
 
 use super::status::Refused;
-use super::terminal::show;
+use super::terminal::{say, show};
 
 /// Where a plan's libraries and includes are, and which of its warnings are wanted.
 #[derive(Args, Clone, Default)]
@@ -25,9 +27,38 @@ pub struct PlanOptions {
     /// A folder of files to #include; the plan's own is searched last
     #[arg(short = 'I', value_name = "DIR")]
     pub include_folders: Vec<PathBuf>,
-    /// Silence the warnings with this code
-    #[arg(long, value_name = "CODE", value_delimiter = ',')]
+    #[command(flatten)]
+    pub warnings: WarningOptions,
+}
+
+/// Which warnings are wanted.
+#[derive(Args, Clone, Default)]
+pub struct WarningOptions {
+    /// Silence the warnings with this code, as the comment `// plexec: allow(CODE)` does for a line
+    #[arg(
+        long,
+        value_name = "CODE",
+        value_delimiter = ',',
+        hide_possible_values = true
+    )]
+    #[arg(value_parser = PossibleValuesParser::new(lint::CODES.iter().chain(&["all"])))]
     pub allow: Vec<String>,
+}
+
+impl WarningOptions {
+    /// Shows the diagnostics that are not silenced, and gives them.
+    pub fn report(&self, mut diagnostics: Vec<Diagnostic>, sources: &SourceMap) -> Vec<Diagnostic> {
+        lint::silence(&mut diagnostics, sources, &self.allow);
+        // Errors come first, so that the limit hides none for the sake of a warning.
+        diagnostics.sort_by_key(|diagnostic| (diagnostic.severity, diagnostic.span));
+        diagnostics.dedup();
+        let (shown, more) = diagnostics.split_at(diagnostics.len().min(MAX_DIAGNOSTICS));
+        show(shown, sources);
+        if !more.is_empty() {
+            say(format_args!("and {} more", more.len()));
+        }
+        diagnostics
+    }
 }
 
 /// A linked plan, with the files that its spans refer to.
@@ -64,12 +95,8 @@ impl PlanOptions {
 
     /// Shows the diagnostics that are not silenced, and gives them.
     pub fn report(&self, reading: &mut Reading) -> Vec<Diagnostic> {
-        let mut diagnostics = std::mem::take(&mut reading.loaded.diagnostics);
-        lint::silence(&mut diagnostics, &reading.sources, &self.allow);
-        diagnostics.sort_by_key(|diagnostic| diagnostic.span);
-        diagnostics.dedup();
-        show(&diagnostics, &reading.sources);
-        diagnostics
+        let diagnostics = std::mem::take(&mut reading.loaded.diagnostics);
+        self.warnings.report(diagnostics, &reading.sources)
     }
 
     /// Reads and links one plan, and shows its errors and warnings.

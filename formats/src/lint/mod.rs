@@ -44,6 +44,8 @@ pub const CODES: &[&str] = &[
     NEVER_ASSIGNED,
     UNUSED,
     UNDECLARED_LOOKUP,
+    // The linker gives this one.
+    "print-declaration",
 ];
 
 /// The warnings about one plan or library, in the order of their places. See also [`silence`].

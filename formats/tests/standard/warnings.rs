@@ -10,7 +10,9 @@ const DECLARATIONS: &str = "/* plexec: allow(unused) */ Command go(Real x); Real
 /// The code and line of each warning for `body`, whose first line is line 2.
 fn warnings(body: &str, allowed: &[String]) -> Vec<(&'static str, u32)> {
     let (document, mut found, sources) = compile(&format!("{DECLARATIONS}{body}"));
-    found.extend(lint::warnings(&document.expect(body)));
+    let document = document.expect(body);
+    found.extend(exec_core::check_document(&document));
+    found.extend(lint::warnings(&document));
     lint::silence(&mut found, &sources, allowed);
     found
         .iter()
@@ -120,6 +122,11 @@ const CASES: &[(&str, &str, &str)] = &[
         "undeclared-lookup",
         "print(Lookup(depth));",
         "print(Lookup(time));",
+    ),
+    (
+        "print-declaration",
+        "Command print; print(1);",
+        "Command print(...); print(1);",
     ),
 ];
 

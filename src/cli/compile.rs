@@ -1,0 +1,85 @@
+//! `plexec compile`.
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use exec_core::{Diagnostic, check_document};
+use plexec_formats::lint;
+use plexec_formats::load::{SearchPaths, open_script, read_document};
+use plexec_formats::script::Script;
+use plexec_formats::source::SourceMap;
+use plexec_formats::write::{write_plan, write_script};
+
+use super::files::{FilesInUse, replace};
+use super::plans::WarningOptions;
+use super::status::{Refused, Status};
+use super::terminal::{refuse, refuse_with};
+
+#[derive(Args)]
+pub struct Compile {
+    /// A plan (.ple or .plp) or a script (.pst)
+    source: PathBuf,
+    /// The file to write, or - for standard output [default: SOURCE as .plx or .psx]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// A folder of files to #include; the plan's own is searched last
+    #[arg(short = 'I', value_name = "DIR")]
+    include_folders: Vec<PathBuf>,
+    #[command(flatten)]
+    warnings: WarningOptions,
+}
+
+impl Compile {
+    pub fn execute(self) -> Result<Status, Refused> {
+        let mut sources = SourceMap::new();
+        let extension = self
+            .source
+            .extension()
+            .unwrap_or_default()
+            .to_ascii_lowercase();
+        if extension == "pst" || extension == "psx" {
+            let script = open_script(&mut sources, &self.source)
+                .and_then(|script| Script::collect(script).map_err(|error| vec![error]));
+            let script = script.map_err(|errors| refuse_with(&errors, &sources))?;
+            return self.write(&sources, "psx", |out| write_script(&script, out));
+        }
+        let (mut search, mut found) = (SearchPaths::default(), Vec::new());
+        search.include_folders.clone_from(&self.include_folders);
+        let document = read_document(&mut sources, &self.source, &search, &mut found);
+        found.extend(document.iter().flat_map(check_document));
+        let document = document.filter(|_| !found.iter().any(Diagnostic::is_error));
+        found.extend(document.iter().flat_map(lint::warnings));
+        self.warnings.report(found, &sources);
+        let document = document.ok_or(Refused)?;
+        self.write(&sources, "plx", |out| write_plan(&document, out))
+    }
+
+    fn write(
+        &self,
+        sources: &SourceMap,
+        extension: &str,
+        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<Status, Refused> {
+        let path = self
+            .output
+            .clone()
+            .unwrap_or_else(|| self.source.with_extension(extension));
+        let written = if path == Path::new("-") {
+            content(&mut BufWriter::new(io::stdout().lock()))
+        } else {
+            let mut in_use = FilesInUse::default();
+            in_use.add_sources(sources);
+            in_use.claim(&path, "-o")?;
+            replace(&path, content)
+        };
+        match written {
+            Ok(()) => Ok(Status::Success),
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(Status::ClosedPipe),
+            Err(error) => Err(refuse(format_args!(
+                "cannot write {}: {error}",
+                path.display()
+            ))),
+        }
+    }
+}
