@@ -1,0 +1,2 @@
+# Later steps use this build, as $PLEXEC.
+cargo build --release --locked

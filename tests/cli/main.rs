@@ -1,0 +1,5 @@
+//! Tests through the command line.
+
+mod bad_input;
+mod run;
+mod support;
