@@ -5,13 +5,14 @@ use alloc::vec::Vec;
 
 use super::expressions::{Typed, Typer};
 use super::{Linker, Report};
-use crate::model::{Document, Expr, Signature};
+use crate::model::{Document, Expr, Signature, Variable};
 use crate::run::BuiltIn;
 use crate::{Diagnostic, Map, Set, Span, Type};
 
 pub(super) struct Declared<'a> {
     pub commands: Map<&'a str, &'a Signature>,
     pub lookups: Map<&'a str, &'a Signature>,
+    pub libraries: Map<&'a str, &'a [Variable]>,
     pub mutexes: Set<&'a str>,
 }
 
@@ -41,6 +42,11 @@ impl<'a> Declared<'a> {
         Self {
             commands,
             lookups: by_name("lookup", &declarations.lookups, report),
+            libraries: declarations
+                .libraries
+                .iter()
+                .map(|library| (&*library.name, &*library.interface))
+                .collect(),
             mutexes: declarations
                 .mutexes
                 .iter()

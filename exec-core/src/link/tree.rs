@@ -56,7 +56,11 @@ impl<'a> Tree<'a> {
                         });
                         (core::slice::from_ref(&library.root), *place)
                     }
-                    None => (&[][..], document),
+                    None => {
+                        // The call stands in for the library's root, which the caller may name.
+                        tree.children_by_name.insert((id, &call.library.name), id);
+                        (&[][..], document)
+                    }
                 },
                 _ => (node.children(), document),
             };

@@ -199,7 +199,13 @@ impl<'a> Linker<'a> {
         let names = call.aliases.iter().map(|alias| (&*alias.name, alias.span));
         refuse_repeats("an alias", names, self.report);
         let library = self.tree.children_of(self.node).first();
-        let interface = library.map_or(&[][..], |&root| &self.tree.site(root).node.variables);
+        let declared = self
+            .declared()
+            .libraries
+            .get(&*call.library.name)
+            .copied()
+            .unwrap_or_default();
+        let interface = library.map_or(declared, |&root| &self.tree.site(root).node.variables);
         let types: crate::Map<&str, Type> = interface
             .iter()
             .map(|variable| (&*variable.name, variable.declared.ty))
@@ -217,6 +223,12 @@ impl<'a> Linker<'a> {
                     span: alias.span,
                 },
             );
+        }
+        // Without the library, its declaration is all that the aliases can be checked against.
+        for variable in declared.iter().filter(|_| library.is_none()) {
+            if let Some(&given) = self.scope.aliases.get(&*variable.name) {
+                self.take_interface(variable, given);
+            }
         }
     }
 

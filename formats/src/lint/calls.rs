@@ -7,7 +7,10 @@ use exec_core::{Condition, Diagnostic, Span, Value};
 use foldhash::HashSet;
 
 use super::outline::{Outline, condition, operand_of};
-use super::{ARRAY_SIZE, EARLY_RESULT, MISSING_ARGUMENT, PLAIN_COMMAND, UNCHECKED_RESULT, UNUSED};
+use super::{
+    ARRAY_SIZE, EARLY_RESULT, MISSING_ARGUMENT, PLAIN_COMMAND, UNCHECKED_RESULT, UNKNOWN_ARGUMENT,
+    UNUSED,
+};
 use crate::walk::{is_built_in, target_variable};
 
 fn command_of(node: &Node) -> Option<&Command> {
@@ -110,6 +113,20 @@ pub(super) fn library_calls(outline: &Outline, found: &mut Vec<Diagnostic>) {
         };
         let library = &call.library.name;
         let mut parameters = outline.parameters(call);
+        let mut strays = call
+            .aliases
+            .iter()
+            .filter(|alias| !parameters.contains_key(&*alias.name));
+        if let Some(stray) = strays
+            .next()
+            .filter(|_| outline.libraries.contains_key(&**library))
+        {
+            let message = format!("`{library}` is declared with no parameter `{}`", stray.name);
+            found.push(
+                Diagnostic::warning(UNKNOWN_ARGUMENT, stray.span, message)
+                    .suggesting(&stray.name, parameters.keys().copied()),
+            );
+        }
         for alias in &call.aliases {
             if let Some(parameter) = parameters.remove(&*alias.name)
                 && let (Some(declared), Some(given)) =

@@ -25,6 +25,7 @@ const ASSIGNMENT_TIE: &str = "assignment-tie";
 const INTEGER_DIVISION: &str = "integer-division";
 const BUSY_LOOP: &str = "busy-loop";
 const MISSING_ARGUMENT: &str = "missing-argument";
+const UNKNOWN_ARGUMENT: &str = "unknown-argument";
 const ARRAY_SIZE: &str = "array-size";
 const NEVER_ASSIGNED: &str = "never-assigned";
 const UNUSED: &str = "unused";
@@ -40,6 +41,7 @@ pub const CODES: &[&str] = &[
     INTEGER_DIVISION,
     BUSY_LOOP,
     MISSING_ARGUMENT,
+    UNKNOWN_ARGUMENT,
     ARRAY_SIZE,
     NEVER_ASSIGNED,
     UNUSED,

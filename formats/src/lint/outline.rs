@@ -14,7 +14,7 @@ pub(super) struct Outline<'a> {
     /// In document order, so a node's descendants come just after it.
     pub nodes: Vec<Place<'a>>,
     pub variables: Vec<Usage<'a>>,
-    libraries: HashMap<&'a str, &'a LibrarySignature>,
+    pub libraries: HashMap<&'a str, &'a LibrarySignature>,
     /// The variable that each reference means, by the reference's address.
     meanings: HashMap<*const Expr, usize>,
     scope: HashMap<&'a str, Vec<usize>>,

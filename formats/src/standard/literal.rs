@@ -41,13 +41,13 @@ pub(super) fn number(token: &Token, negative: bool) -> Result<Value, Diagnostic>
 
 /// The text between a string's quotes, with its escapes read.
 pub(super) fn string(token: &Token) -> Result<String, Diagnostic> {
-    let written = token.text[1..token.text.len() - 1].replace("\r\n", "\n");
+    let written = &token.text[1..token.text.len() - 1];
     let mut chars = written.chars().peekable();
     let mut text = String::with_capacity(written.len());
     while let Some(c) = chars.next() {
         if c != '\\' {
             text.push(c);
-        } else if chars.next_if_eq(&'\n').is_none() {
+        } else {
             let letter = chars.peek().copied().unwrap_or_default();
             text.push(escape(&mut chars).ok_or_else(|| {
                 let message = format!("this string has a bad escape at `\\{letter}`");
@@ -73,7 +73,7 @@ fn escape(chars: &mut Peekable<Chars>) -> Option<char> {
         'x' => character_code(chars, 16, 1, 8),
         'u' => character_code(chars, 16, 4, 4),
         'U' => character_code(chars, 16, 8, 8),
-        c @ ('"' | '\'' | '\\') => Some(c),
+        c @ ('"' | '\'' | '\\' | '\n') => Some(c),
         _ => None,
     }
 }

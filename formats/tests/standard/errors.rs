@@ -57,6 +57,10 @@ fn mistakes_name_their_cause() {
     let cases = [
         ("", "1: this file holds no plan"),
         ("A: {\n print(1);", "1: this `{` is never closed"),
+        (
+            "OnMessage 1 print(1);",
+            "1: the name of a command or a message must be String, but this is Integer",
+        ),
         ("print(1); /* and", "1: this comment has no `*/`"),
         (
             "print(1);\nprint(2);",

@@ -99,6 +99,11 @@ const CASES: &[(&str, &str, &str)] = &[
         "{ Integer m[2]; LibraryCall Dig(depth = 1, marks = m); }",
     ),
     (
+        "unknown-argument",
+        "LibraryAction Rest; LibraryCall Rest(hours = 1);",
+        "LibraryAction Rest(In Real hours); LibraryCall Rest(hours = 1);",
+    ),
+    (
         "array-size",
         "{ Integer m[3]; LibraryCall Dig(depth = 1, marks = m); }",
         "{ Integer m[2]; LibraryCall Dig(depth = 1, marks = m); }",

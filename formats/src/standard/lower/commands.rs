@@ -199,13 +199,22 @@ impl Lowering<'_> {
         node.body = Body::List(vec![call, store]);
     }
 
+    fn handler_name(&mut self, name: &mut Expr) {
+        let ty = self.infer(name, Type::STRING);
+        if !Type::STRING.accepts(ty) {
+            let message =
+                format!("the name of a command or a message must be String, but this is {ty}");
+            self.diagnostics.push(Diagnostic::error(name.span, message));
+        }
+    }
+
     pub(super) fn on_message(
         &mut self,
         node: &mut Node,
         Handler { mut name, body }: Handler,
         text: &Name,
     ) {
-        self.infer(&mut name, Type::STRING);
+        self.handler_name(&mut name);
         // Inside an OnCommand, the usual name would hide the handle that SendReturnValue needs.
         let role = if self.handlers.is_empty() {
             "hdl"
@@ -234,7 +243,7 @@ impl Lowering<'_> {
     ) {
         let Handler { mut name, body } = handler;
         let span = name.span;
-        self.infer(&mut name, Type::STRING);
+        self.handler_name(&mut name);
         let (variable, handle) = request_handle(span);
         self.declare(&mut variable.clone());
         let received = unary(Operator::IsKnown, handle.clone());

@@ -41,7 +41,15 @@ impl<'a> Files<'a> {
 
     pub fn read(&mut self, file: FileId, budget: &mut Budget) -> Vec<Token> {
         let text = self.sources.text(file).map_or("", |text| text.as_str());
-        let tokens = self.lexer.tokens(text, file);
+        let mut tokens = self.lexer.tokens(text, file);
+        // In a string, C joins the lines at a backslash, while a .ple file keeps the line's end.
+        if !self.sources.name(file).ends_with(".ple") {
+            let continued =
+                |token: &&mut Token| token.kind == Kind::Text && token.text.contains("\\\n");
+            for token in tokens.iter_mut().filter(continued) {
+                token.text = token.text.replace("\\\n", "").into();
+            }
+        }
         budget.earn(tokens.len());
         tokens
     }
