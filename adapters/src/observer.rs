@@ -34,7 +34,12 @@ impl<W: Write + Send> Observer for TraceWriter<W> {
         self.write(event);
     }
 
-    fn step_ended(&mut self, _: &Executive) -> io::Result<()> {
+    fn plan_added(&mut self, id: PlanId, plan: &Arc<Plan>) {
+        self.write_plan(id, plan);
+    }
+
+    fn step_ended(&mut self, executive: &Executive) -> io::Result<()> {
+        self.end_step(executive);
         self.check()
     }
 

@@ -90,6 +90,34 @@ named! {
     }
 }
 
+impl Reason {
+    /// What a move by this rule shows of the node's own conditions, where they are written: each
+    /// with whether it was true. Only an Invariant counts as true when it is unknown.
+    pub const fn evidence(self, from: NodeState) -> &'static [(Condition, bool)] {
+        use Condition::{End, Exit, Invariant, Post, Pre, Repeat, Skip, Start};
+        match (self, from) {
+            (Self::Exit, _) => &[(Exit, true)],
+            (Self::Skip, _) => &[(Skip, true)],
+            (Self::Start, _) => &[(Exit, false), (Skip, false), (Start, true), (Pre, true)],
+            (Self::PreFailed, _) => &[(Exit, false), (Skip, false), (Start, true), (Pre, false)],
+            (Self::InvariantFailed, _) => &[(Exit, false), (Invariant, false)],
+            (Self::End, _) => &[(Exit, false), (Invariant, true), (End, true)],
+            (Self::CommandFailed | Self::WriteFailed, _) => &[(Exit, false), (Invariant, true)],
+            (Self::Succeeded, Executing) => {
+                &[(Exit, false), (Invariant, true), (End, true), (Post, true)]
+            }
+            (Self::PostFailed, Executing) => {
+                &[(Exit, false), (Invariant, true), (End, true), (Post, false)]
+            }
+            (Self::Succeeded, _) => &[(Exit, false), (Invariant, true), (Post, true)],
+            (Self::PostFailed, _) => &[(Exit, false), (Invariant, true), (Post, false)],
+            (Self::Repeat, _) => &[(Repeat, true)],
+            (Self::NoRepeat, _) => &[(Repeat, false)],
+            _ => &[],
+        }
+    }
+}
+
 /// What a node that stays is waiting for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

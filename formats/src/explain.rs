@@ -6,7 +6,7 @@ use std::fmt::Write;
 
 use exec_core::{
     Action, Blame, Condition, Executive, Livelock, NodeId, NodeState, Plan, PlanId, PlanView,
-    Value, Verdict, Wait, Why,
+    Reason, Value, Verdict, Wait, Why,
 };
 
 use crate::literal::shortened;
@@ -19,12 +19,20 @@ const OBSTACLES: usize = 4;
 
 /// A node as a message names it: by its path or, with no label of its own, by its statement.
 pub fn node_name(plan: &Plan, node: NodeId) -> String {
-    let labelled = plan
-        .lineage(node)
-        .filter(|&step| plan.statement(step).is_none());
-    let mut labels: Vec<&str> = labelled.map(|step| plan.name(step)).collect();
+    name_by_lineage(
+        plan.lineage(node)
+            .map(|step| (plan.name(step), plan.statement(step))),
+    )
+}
+
+/// As [`node_name`], from the NodeId and the statement of a node and then of each ancestor.
+pub fn name_by_lineage<'a>(lineage: impl Iterator<Item = (&'a str, Option<&'a str>)>) -> String {
+    let mut lineage = lineage.peekable();
+    let statement = lineage.peek().and_then(|&(_, statement)| statement);
+    let labelled = lineage.filter(|(_, statement)| statement.is_none());
+    let mut labels: Vec<&str> = labelled.map(|(name, _)| name).collect();
     labels.reverse();
-    let text = match (plan.statement(node), labels.join(".")) {
+    let text = match (statement, labels.join(".")) {
         (None, path) => path,
         (Some(statement), path) if path.is_empty() => format!("`{statement}`"),
         (Some(statement), path) => format!("`{statement}` in {path}"),
@@ -121,6 +129,32 @@ pub fn livelock(executive: &Executive, livelock: &Livelock) -> String {
         "{livelock}; these nodes go round and round: {}",
         node_list(executive, nodes)
     )
+}
+
+/// Why a node moved, as a clause.
+pub fn reason_text(reason: Reason) -> &'static str {
+    match reason {
+        Reason::ParentExecuting => "its parent was executing",
+        Reason::ParentFinished => "its parent had finished",
+        Reason::ParentWaiting => "its parent was to run again",
+        Reason::AncestorExit => "an ancestor's Exit condition was true",
+        Reason::AncestorInvariant => "an ancestor's Invariant condition was false",
+        Reason::AncestorEnd => "an ancestor's End condition was true",
+        Reason::Exit => "its Exit condition was true",
+        Reason::Skip => "its Skip condition was true",
+        Reason::Start => "its Start and Pre conditions were true",
+        Reason::PreFailed => "its Pre condition was not true",
+        Reason::InvariantFailed => "its Invariant condition was false",
+        Reason::End => "its End condition was true",
+        Reason::CommandFailed => "its command had failed",
+        Reason::Succeeded => "it had ended and its Post condition was true",
+        Reason::PostFailed => "its Post condition was not true",
+        Reason::WriteFailed => "a fault kept it from writing its variable",
+        Reason::CleanedUp => "all that it had begun was stopped",
+        Reason::Repeat => "its Repeat condition was true",
+        Reason::NoRepeat => "it was not to repeat",
+        _ => reason.name(),
+    }
 }
 
 /// What a node waits for, or where it is about to go: the rest of a sentence that it begins.

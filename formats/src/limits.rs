@@ -17,3 +17,6 @@ pub const MAX_INCLUDE_DEPTH: usize = 200;
 
 /// Bytes in one text, tag or comment of XML, so that a streamed file cannot exhaust memory.
 pub const MAX_XML_TEXT_BYTES: usize = 16 << 20;
+
+/// Bytes of one plan's source that a trace carries, so that the trace of a huge plan stays cheap.
+pub const MAX_TRACED_SOURCE_BYTES: usize = 1 << 20;

@@ -56,7 +56,9 @@ impl Loaded {
         }
         let linked = exec_core::link(root, &self.libraries, sources.names());
         self.diagnostics.extend(linked.diagnostics);
-        linked.plan
+        let mut plan = linked.plan?;
+        plan.keep_texts(sources.texts_within(crate::limits::MAX_TRACED_SOURCE_BYTES));
+        Some(plan)
     }
 }
 

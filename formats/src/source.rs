@@ -114,6 +114,15 @@ impl SourceMap {
         self.file(file)?.text.as_ref()
     }
 
+    /// Every file's text, in the order of their ids, but for those that would go past `bytes`.
+    pub fn texts_within(&self, mut bytes: usize) -> Vec<Option<Text>> {
+        let fitting = self.files.iter().map(|file| {
+            bytes = bytes.checked_sub(file.text.as_ref()?.len())?;
+            file.text.clone()
+        });
+        fitting.collect()
+    }
+
     /// The line of a span, if it can still be had.
     pub fn line(&self, span: Span) -> Option<Excerpt> {
         let file = self.file(span.file)?;

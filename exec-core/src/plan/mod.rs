@@ -59,6 +59,7 @@ impl NodeId {
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
     pub(crate) files: Vec<String>,
+    texts: Vec<Option<Arc<String>>>,
     pub(crate) nodes: Vec<NodeSpec>,
     pub(crate) info: Vec<NodeInfo>,
     pub(crate) children: Vec<NodeId>,
@@ -254,6 +255,16 @@ impl Plan {
     /// The names of the source files, by [`FileId`](crate::FileId).
     pub fn files(&self) -> &[String] {
         &self.files
+    }
+
+    /// The text of a source file, if the plan has [kept](Self::keep_texts) it.
+    pub fn text(&self, file: crate::FileId) -> Option<&str> {
+        Some(self.texts.get(file.0 as usize)?.as_ref()?)
+    }
+
+    /// Keeps the texts of the source files, by [`FileId`](crate::FileId), for a trace to carry.
+    pub fn keep_texts(&mut self, texts: Vec<Option<Arc<String>>>) {
+        self.texts = texts;
     }
 
     /// A place as `FILE:LINE`.

@@ -4,9 +4,11 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use exec_core::{Call, Event, EventKind, NodeAt, PlanId, Semantics, VariableId};
+use exec_core::{
+    Call, Event, EventKind, Executive, NodeAt, Outcome, Plan, PlanId, Semantics, VariableId,
+};
 
-use super::VERSION;
+use super::{VERSION, annotate};
 use crate::json::{write_integer, write_pairs, write_real, write_text, write_value, write_values};
 
 /// Lines are passed on in blocks of about this size.
@@ -25,6 +27,8 @@ pub struct TraceWriter<W: Write> {
     /// The macro step and the bits of the time that `stamp` spells.
     stamped: (u64, u64),
     stamp: Vec<u8>,
+    /// The plans that have ended without success in this macro step.
+    failed: Vec<PlanId>,
 }
 
 impl<W: Write> TraceWriter<W> {
@@ -43,12 +47,30 @@ impl<W: Write> TraceWriter<W> {
             paths: Paths::default(),
             stamped: (0, 0),
             stamp: Vec::new(),
+            failed: Vec::new(),
+        }
+    }
+
+    /// Adds the lines that describe a plan. They should come before its events.
+    pub fn write_plan(&mut self, id: PlanId, plan: &Plan) {
+        annotate::write_plan(&mut self.block, id, plan);
+        self.pass_on();
+    }
+
+    /// Ends a macro step with the failure chain of each plan that has failed in it.
+    #[inline]
+    pub fn end_step(&mut self, executive: &Executive) {
+        for view in self.failed.drain(..).filter_map(|id| executive.plan(id)) {
+            annotate::write_blame(&mut self.block, &self.stamp, view);
         }
     }
 
     /// Adds an event's line.
     pub fn write(&mut self, event: &Event<'_>) {
         let Some(opening) = opening(&event.kind) else {
+            if let EventKind::Finished(Outcome::Failure | Outcome::Interrupted) = event.kind {
+                self.failed.extend(event.node.map(|root| root.plan_id));
+            }
             return;
         };
         self.restamp(event);
@@ -138,11 +160,7 @@ impl Paths {
             *self = Self::default();
         }
         let start = self.bytes.len() as u32;
-        field(&mut self.bytes, "node", &node.plan.path(node.id));
-        if node.plan_id != PlanId(0) {
-            key(&mut self.bytes, "plan");
-            write_integer(&mut self.bytes, node.plan_id.0);
-        }
+        write_node(&mut self.bytes, node);
         let plan = self
             .plans
             .binary_search_by_key(&node.plan_id, |&(id, _)| id)
@@ -292,6 +310,18 @@ fn write_other_details(out: &mut Vec<u8>, event: &Event<'_>) {
     }
 }
 
+pub(super) fn write_node(out: &mut Vec<u8>, node: NodeAt<'_>) {
+    field(out, "node", &node.plan.path(node.id));
+    if node.plan_id != PlanId(0) {
+        number(out, "plan", node.plan_id.0);
+    }
+}
+
+pub(super) fn number(out: &mut Vec<u8>, name: &str, number: impl itoa::Integer) {
+    key(out, name);
+    write_integer(out, number);
+}
+
 /// A variable's name, and its place among its plan's, since names repeat.
 fn write_variable(out: &mut Vec<u8>, node: NodeAt<'_>, variable: VariableId) {
     field(out, "variable", &node.plan.variable(variable).name);
@@ -300,13 +330,13 @@ fn write_variable(out: &mut Vec<u8>, node: NodeAt<'_>, variable: VariableId) {
 }
 
 #[inline(always)]
-fn key(out: &mut Vec<u8>, name: &str) {
+pub(super) fn key(out: &mut Vec<u8>, name: &str) {
     out.extend_from_slice(b",\"");
     out.extend_from_slice(name.as_bytes());
     out.extend_from_slice(b"\":");
 }
 
-fn field(out: &mut Vec<u8>, name: &str, text: &str) {
+pub(super) fn field(out: &mut Vec<u8>, name: &str, text: &str) {
     key(out, name);
     write_text(out, text);
 }
