@@ -20,6 +20,12 @@ const SMALL: u8 = 32;
 /// Arrays do not nest in PLEXIL, but a host can build one that does.
 const DEEPEST: usize = 16;
 
+/// FNV-1a. It is stored, so it must never change.
+pub fn checksum(bytes: &[u8]) -> u64 {
+    let fold = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    bytes.iter().fold(0xcbf2_9ce4_8422_2325, fold)
+}
+
 /// Appends to a buffer.
 pub struct Writer<'a>(pub &'a mut Vec<u8>);
 

@@ -16,6 +16,7 @@ mod evaluate;
 mod executive;
 mod fault;
 mod host;
+pub mod image;
 mod input;
 mod inspect;
 pub mod limits;

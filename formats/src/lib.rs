@@ -2,6 +2,7 @@
 
 pub mod argument;
 pub mod explain;
+mod image;
 pub mod iso8601;
 pub mod json;
 pub mod limits;

@@ -12,7 +12,7 @@ use crate::literal::shortened;
 use crate::script::ScriptSource;
 use crate::source::{SourceMap, unreadable};
 use crate::text::TextReader;
-use crate::{plx, psx, standard};
+use crate::{image, plx, psx, standard};
 
 /// A library's extensions, in the order in which they are tried.
 const LIBRARY_EXTENSIONS: [&str; 3] = ["plx", "ple", "plp"];
@@ -62,8 +62,12 @@ impl Loaded {
     }
 }
 
-/// Reads a plan and every library that it calls, directly or not, each once.
+/// Reads a plan and every library that it calls, directly or not, each once. An image (.plxi)
+/// holds its own libraries.
 pub fn load_plan(sources: &mut SourceMap, path: &Path, search: &SearchPaths) -> Loaded {
+    if is_image(path) {
+        return image::load(sources, path);
+    }
     let mut diagnostics = Vec::new();
     let root = read_document(sources, path, search, &mut diagnostics);
     after(
@@ -196,6 +200,11 @@ fn syntax(path: &Path, input: &mut TextReader) -> std::io::Result<Syntax> {
         _ if input.fill_buf()?.trim_ascii_start().starts_with(b"<") => Syntax::Xml,
         _ => Syntax::Standard,
     })
+}
+
+/// Whether a file is named as a plan image is.
+pub fn is_image(path: &Path) -> bool {
+    extension(path).as_deref() == Some("plxi")
 }
 
 fn extension(path: &Path) -> Option<String> {

@@ -85,6 +85,13 @@ impl SourceMap {
         (self.push(name.into(), None, Some(text.clone())), text)
     }
 
+    /// Adds the files of a plan image, which need not be on this machine.
+    pub fn add_stored(&mut self, files: Vec<exec_core::image::SourceFile>) {
+        for file in files {
+            self.push(file.name, None, file.text);
+        }
+    }
+
     fn push(&mut self, name: String, path: Option<PathBuf>, text: Option<Text>) -> FileId {
         self.files.push(SourceFile { name, path, text });
         FileId(self.files.len() as u32 - 1)

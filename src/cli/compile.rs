@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use exec_core::{Diagnostic, check_document};
 use plexec_formats::lint;
-use plexec_formats::load::{SearchPaths, open_script, read_document};
+use plexec_formats::load::{is_image, open_script, read_document};
 use plexec_formats::script::Script;
 use plexec_formats::source::SourceMap;
 use plexec_formats::write::{write_plan, write_script};
 
 use super::files::{FilesInUse, replace};
-use super::plans::WarningOptions;
+use super::plans::PlanOptions;
 use super::status::{Refused, Status};
 use super::terminal::{refuse, refuse_with};
 
@@ -20,18 +20,25 @@ use super::terminal::{refuse, refuse_with};
 pub struct Compile {
     /// A plan (.ple or .plp) or a script (.pst)
     source: PathBuf,
-    /// The file to write, or - for standard output [default: SOURCE as .plx or .psx]
+    /// The file to write, or - for standard output [default: SOURCE as .plx or .psx]. A .plxi is a
+    /// binary image of the plan with its libraries
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
-    /// A folder of files to #include; the plan's own is searched last
-    #[arg(short = 'I', value_name = "DIR")]
-    include_folders: Vec<PathBuf>,
+    /// Leave source text, places and comments out of a .plxi
+    #[arg(long)]
+    strip: bool,
     #[command(flatten)]
-    warnings: WarningOptions,
+    reading: PlanOptions,
 }
 
 impl Compile {
     pub fn execute(self) -> Result<Status, Refused> {
+        if self.output.as_deref().is_some_and(is_image) {
+            return self.write_image();
+        }
+        if self.strip {
+            return Err(refuse("--strip is for an image; add -o PLAN.plxi"));
+        }
         let mut sources = SourceMap::new();
         let extension = self
             .source
@@ -44,15 +51,25 @@ impl Compile {
             let script = script.map_err(|errors| refuse_with(&errors, &sources))?;
             return self.write(&sources, "psx", |out| write_script(&script, out));
         }
-        let (mut search, mut found) = (SearchPaths::default(), Vec::new());
-        search.include_folders.clone_from(&self.include_folders);
+        let (search, mut found) = (self.reading.search_paths(), Vec::new());
         let document = read_document(&mut sources, &self.source, &search, &mut found);
         found.extend(document.iter().flat_map(check_document));
         let document = document.filter(|_| !found.iter().any(Diagnostic::is_error));
         found.extend(document.iter().flat_map(lint::warnings));
-        self.warnings.report(found, &sources);
+        self.reading.warnings.report(found, &sources);
         let document = document.ok_or(Refused)?;
         self.write(&sources, "plx", |out| write_plan(&document, out))
+    }
+
+    fn write_image(&self) -> Result<Status, Refused> {
+        let mut reading = self.reading.read(&self.source);
+        self.reading.report(&mut reading);
+        let image = match self.strip {
+            true => reading.loaded.stripped_image(),
+            false => reading.loaded.image(&reading.sources),
+        };
+        let image = reading.plan.and(image).ok_or(Refused)?;
+        self.write(&reading.sources, "plxi", |out| out.write_all(&image))
     }
 
     fn write(

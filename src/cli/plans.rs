@@ -29,6 +29,9 @@ pub struct PlanOptions {
     pub include_folders: Vec<PathBuf>,
     #[command(flatten)]
     pub warnings: WarningOptions,
+    /// Whether each plan keeps its image, as it must to be recorded.
+    #[arg(skip)]
+    pub keeps_images: bool,
 }
 
 /// Which warnings are wanted.
@@ -86,8 +89,12 @@ impl PlanOptions {
     pub fn read(&self, path: &Path) -> Reading {
         let mut sources = SourceMap::new();
         let mut loaded = load_plan(&mut sources, path, &self.search_paths());
+        let mut plan = loaded.link(&sources);
+        if self.keeps_images {
+            plan = plan.and_then(|plan| Some(plan.with_image(loaded.image(&sources)?)));
+        }
         Reading {
-            plan: loaded.link(&sources),
+            plan,
             loaded,
             sources,
         }

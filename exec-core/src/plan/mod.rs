@@ -60,6 +60,8 @@ impl NodeId {
 pub struct Plan {
     pub(crate) files: Vec<String>,
     texts: Vec<Option<Arc<String>>>,
+    /// Empty unless the plan is to be recorded.
+    pub(crate) image: Box<[u8]>,
     pub(crate) nodes: Vec<NodeSpec>,
     pub(crate) info: Vec<NodeInfo>,
     pub(crate) children: Vec<NodeId>,

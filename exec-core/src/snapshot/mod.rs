@@ -13,7 +13,7 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt;
 
-use crate::codec::{Reader, Writer};
+use crate::codec::{Reader, Writer, checksum};
 use crate::run::{Run, conform};
 use crate::world::{Entry, StateKey, TIME, World};
 use crate::{
@@ -297,7 +297,6 @@ fn read_parameters(input: &mut Reader<'_>, plan: &Plan) -> Option<Vec<(VariableI
 
 impl Plan {
     /// A hash of all that gives a state's bytes their meaning: the tree, and what each value is of.
-    /// It is FNV-1a, since it is stored and so must never change.
     fn fingerprint(&self) -> u64 {
         let mut bytes = Vec::new();
         let out = &mut Writer(&mut bytes);
@@ -317,7 +316,6 @@ impl Plan {
             out.text(&variable.name);
             out.text(&variable.ty.to_string());
         }
-        let fold = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-        bytes.iter().fold(0xcbf2_9ce4_8422_2325, fold)
+        checksum(&bytes)
     }
 }

@@ -1,6 +1,7 @@
 //! Standard PLEXIL, its warnings and the writers, through their public interface.
 
 mod errors;
+mod images;
 mod limits;
 mod preprocessor;
 mod properties;
