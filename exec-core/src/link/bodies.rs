@@ -135,6 +135,7 @@ impl Linker<'_> {
         let (node, value) = (self.node, self.counted(value));
         let spec = target.map(|(target, _)| AssignmentSpec {
             node,
+            span: assignment.target.span,
             target,
             value,
             contest: None,
@@ -159,6 +160,7 @@ impl Linker<'_> {
             .as_ref()
             .and_then(|expr| self.link_result(expr, signature));
         let spec = CommandSpec {
+            span: command.name.span,
             name: self.counted(name),
             result: result.map(|(target, _)| target),
             resources: command

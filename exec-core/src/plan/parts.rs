@@ -193,6 +193,8 @@ pub(crate) struct Target {
 #[derive(Clone, Debug)]
 pub(crate) struct AssignmentSpec {
     pub node: NodeId,
+    /// Where its target is written. A labelled node's own span is its label.
+    pub span: Span,
     pub target: Target,
     pub value: ExprId,
     /// If other Assignments write the variable too, its place among the contested variables.
@@ -225,6 +227,8 @@ impl InvocationSpec {
 
 #[derive(Clone, Debug)]
 pub(crate) struct CommandSpec {
+    /// Where its name is written.
+    pub span: Span,
     pub name: ExprId,
     pub result: Option<Target>,
     pub resources: Box<[ResourceSpec]>,

@@ -171,13 +171,15 @@ impl Step<'_> {
     #[cold]
     pub(super) fn fail_write(&mut self, node: NodeId, kind: FaultKind) {
         self.record(node).flags.insert(Flags::WRITE_FAILED);
-        self.report_fault(
-            node,
-            Fault {
-                kind,
-                span: self.plan.span(node),
-            },
-        );
+        let span = match self.plan.assignment(node) {
+            Some(assignment) => Some(assignment.span),
+            None => self
+                .plan
+                .invocation(node)
+                .and_then(|spec| Some(spec.command()?.span)),
+        };
+        let span = span.unwrap_or(self.plan.span(node));
+        self.report_fault(node, Fault { kind, span });
     }
 
     /// Writes a variable or an element, and gives the old value. An element of an unknown array,

@@ -94,7 +94,7 @@ impl<'a> Step<'a> {
                     node,
                     Fault {
                         kind,
-                        span: self.plan.span(node),
+                        span: command.span,
                     },
                 );
             });

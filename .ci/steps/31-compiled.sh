@@ -1,0 +1,1 @@
+python3 .ci/compiled_examples.py "$PLEXEC" "$SHARED/conformance/examples"
