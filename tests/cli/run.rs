@@ -48,7 +48,7 @@ fn a_scripted_run_prints_and_traces_the_same_bytes_every_time() {
     }
     assert_eq!(folder.read("a"), folder.read("b"));
     let expected =
-        json!({"event": "command", "macro": 1, "node": "Trip.Go", "name": "drive", "args": [2]});
+        json!({"event": "command", "macro": 1, "node": "Trip.Go", "name": "drive", "args": [2.0]});
     assert_eq!(folder.events("a", "command")[0], expected);
 }
 

@@ -127,7 +127,11 @@ impl Lowering<'_> {
         let types = self.lookups.parameter_types(&lookup.name);
         self.infer_call(&mut lookup.name, &mut lookup.arguments, types);
         if let Some(tolerance) = &mut lookup.tolerance {
-            self.infer(tolerance, Type::ANY);
+            let returns = self
+                .lookups
+                .of(&lookup.name)
+                .and_then(|state| state.returns);
+            self.infer(tolerance, returns.map_or(Type::ANY, |declared| declared.ty));
         }
     }
 
