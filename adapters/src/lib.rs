@@ -1,12 +1,25 @@
 //! What drives an executive: a [`Session`] around it, and the worlds that it can run in.
 
+pub mod adapter;
+pub mod config;
+pub mod limits;
+pub mod live;
 pub mod mock;
+#[cfg(feature = "mqtt")]
+mod mqtt;
 mod notices;
 mod observer;
 mod playback;
+#[cfg(unix)]
+pub mod process;
+mod routes;
+pub mod rover;
 pub mod script;
 mod session;
+mod stopwatch;
+mod wire;
 
 pub use observer::Observer;
 pub use playback::{Ending, Playback, Timeline};
 pub use session::Session;
+pub use stopwatch::{Latency, Stopwatch};

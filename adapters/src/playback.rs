@@ -9,9 +9,9 @@ use plexec_formats::explain::busy_nodes;
 use crate::{Session, mock};
 
 /// The macro steps after which a busy plan gets its next input anyway.
-const STEPS_BEFORE_INPUT: u64 = 1_000;
+pub(crate) const STEPS_BEFORE_INPUT: u64 = 1_000;
 /// The macro steps after the last input, after which a run that is still busy ends.
-const FINAL_STEPS: u64 = 10_000_000;
+pub(crate) const FINAL_STEPS: u64 = 10_000_000;
 
 /// A source of inputs in virtual time, such as a script or a log. As a [`Host`] it gets the
 /// actions that it [serves](Timeline::serves).
@@ -183,9 +183,7 @@ impl Playback {
         }
         if let Some(busy) = busy {
             self.has_warned = true;
-            tracing::warn!(
-                "still busy after {limit} macro steps (--max-steps), so the next input is taken anyway: {busy}"
-            );
+            warn_of_busy_nodes(limit, &busy);
         }
         (self.has_begun, self.streak) = (true, 0);
         Ok(true)
@@ -227,4 +225,10 @@ impl Playback {
             .map(|time| session.apply(Input::State(StateId::TIME, Value::Real(time))))
             .is_some()
     }
+}
+
+pub(crate) fn warn_of_busy_nodes(limit: u64, busy: &str) {
+    tracing::warn!(
+        "still busy after {limit} macro steps (--max-steps), so the next input is taken anyway: {busy}"
+    );
 }

@@ -2,14 +2,15 @@
 
 use std::io::{self, Write};
 use std::sync::Arc;
+use std::time::Instant;
 
 use exec_core::{
     Action, Event, EventKind, Executive, Host, Input, Livelock, Plan, PlanId, Receipt, StartError,
     StateId, Value,
 };
 
-use crate::Observer;
 use crate::notices::Notices;
+use crate::{Observer, Stopwatch};
 
 /// An executive with its outputs. Every driver talks to one of these and to nothing else, so a
 /// trace or a recording sees the same things in every mode.
@@ -23,6 +24,7 @@ struct Outputs {
     printed: Box<dyn Write + Send>,
     notices: Notices,
     failure: Option<io::Error>,
+    stopwatch: Option<Box<Stopwatch>>,
 }
 
 impl Session {
@@ -33,6 +35,7 @@ impl Session {
             printed,
             notices: Notices::default(),
             failure: None,
+            stopwatch: None,
         };
         Self { executive, outputs }
     }
@@ -43,6 +46,24 @@ impl Session {
             .plans()
             .for_each(|view| observer.plan_added(view.id(), view.plan()));
         self.outputs.observers.push(observer);
+    }
+
+    /// Measures latencies from now on.
+    pub fn start_stopwatch(&mut self) {
+        self.outputs.stopwatch.get_or_insert_default();
+    }
+
+    /// The latencies, if they are measured.
+    pub fn stopwatch(&self) -> Option<&Stopwatch> {
+        self.outputs.stopwatch.as_deref()
+    }
+
+    /// Says when the next input arrived, which may be well before it is applied.
+    pub(crate) fn note_arrival(&mut self, at: Instant) {
+        self.outputs
+            .stopwatch
+            .iter_mut()
+            .for_each(|it| it.arrived(at));
     }
 
     /// The executive, to be read.
@@ -79,6 +100,9 @@ impl Session {
     /// See [`Executive::apply`].
     #[inline]
     pub fn apply(&mut self, input: Input) -> Receipt {
+        if let Some(stopwatch) = &mut self.outputs.stopwatch {
+            stopwatch.applied();
+        }
         self.executive.apply(
             input,
             &mut Relay {
@@ -92,6 +116,7 @@ impl Session {
     /// states; events and printed text stay with the session.
     #[inline]
     pub fn macro_step(&mut self, world: &mut dyn Host) -> Result<(), Livelock> {
+        let began = self.outputs.stopwatch.is_some().then(Instant::now);
         let result = self.executive.macro_step(&mut Relay {
             world,
             outputs: &mut self.outputs,
@@ -101,6 +126,9 @@ impl Session {
                 &mut self.outputs.failure,
                 observer.step_ended(&self.executive),
             );
+        }
+        if let (Some(stopwatch), Some(began)) = (&mut self.outputs.stopwatch, began) {
+            stopwatch.stepped(began, self.executive.is_busy());
         }
         result
     }
@@ -159,7 +187,12 @@ impl Host for Relay<'_> {
                 let written = self.outputs.printed.write_all(text.as_bytes());
                 keep_first(&mut self.outputs.failure, written.map_err(unprintable));
             }
-            _ => self.world.perform(action),
+            _ => {
+                if let Some(stopwatch) = &mut self.outputs.stopwatch {
+                    stopwatch.acted();
+                }
+                self.world.perform(action);
+            }
         }
     }
 

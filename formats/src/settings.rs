@@ -85,13 +85,21 @@ impl Item {
     }
 
     fn as_duration(&self) -> Option<Duration> {
-        let seconds = match self.as_text() {
-            Some(text) => seconds_in(text.trim())?,
-            None => self.as_number()?,
-        };
-        (1e-6..=MAX_SECONDS)
-            .contains(&seconds)
-            .then(|| Duration::from_secs_f64(seconds))
+        positive_time(self.as_text().map_or(self.as_number(), seconds_in)?)
+    }
+}
+
+fn positive_time(seconds: f64) -> Option<Duration> {
+    (1e-6..=MAX_SECONDS)
+        .contains(&seconds)
+        .then(|| Duration::from_secs_f64(seconds))
+}
+
+/// A time such as `2.5` or `250ms`, or `never`, which gives `Some(None)`.
+pub fn parse_time_limit(text: &str) -> Option<Option<Duration>> {
+    match text.eq_ignore_ascii_case("never") {
+        true => Some(None),
+        false => positive_time(seconds_in(text)?).map(Some),
     }
 }
 
@@ -105,6 +113,7 @@ fn seconds_in(text: &str) -> Option<f64> {
         ("h", 3600.0),
         ("", 1.0),
     ];
+    let text = text.trim();
     let in_unit = |&(unit, scale): &(&str, f64)| {
         Some(text.strip_suffix(unit)?.trim_end().parse::<f64>().ok()? * scale)
     };
@@ -305,8 +314,8 @@ impl<'a> Table<'a> {
     pub fn time_limit(&mut self, key: &'static str) -> Option<Option<Duration>> {
         let expected = "a positive number of seconds, a time such as \"250ms\", or \"never\"";
         self.read(key, expected, |item| match item.as_text() {
-            Some(word) if word.eq_ignore_ascii_case("never") => Some(None),
-            _ => item.as_duration().map(Some),
+            Some(text) => parse_time_limit(text),
+            None => item.as_duration().map(Some),
         })
     }
 
@@ -341,7 +350,8 @@ impl<'a> Table<'a> {
         self.entries
     }
 
-    fn open(&self, entry: &'a Entry) -> Option<Table<'a>> {
+    /// One of its entries as a table.
+    pub fn open(&self, entry: &'a Entry) -> Option<Table<'a>> {
         let ItemKind::Table(entries) = &entry.item.kind else {
             let error = Diagnostic::error(entry.span, format!("`{}` must be a table", entry.key));
             let help = "give it a heading in single brackets, such as [section] or [section.name]";

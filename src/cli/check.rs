@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 use plexec_formats::lint;
+use plexec_formats::source::SourceMap;
 
+use super::live::read_config;
 use super::plans::PlanOptions;
 use super::status::{Refused, Status};
 use super::terminal::{counted, say};
@@ -14,6 +16,9 @@ pub struct Check {
     /// The plans: .plx, .ple or .plp
     #[arg(value_name = "PLAN", required = true)]
     plans: Vec<PathBuf>,
+    /// Check this configuration too, and that it serves every command and lookup
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
     #[command(flatten)]
     options: PlanOptions,
 }
@@ -21,15 +26,22 @@ pub struct Check {
 impl Check {
     pub fn execute(self) -> Result<Status, Refused> {
         let (mut errors, mut warnings) = (0, 0);
+        let config = self
+            .config
+            .as_ref()
+            .map(|path| read_config(path, &mut SourceMap::new()));
         for path in &self.plans {
             let mut reading = self.options.read(path);
             // After an error, a warning is as likely to be its echo.
-            if reading.plan.is_some() {
+            if let Some(plan) = &reading.plan {
                 let loaded = &mut reading.loaded;
                 let documents = loaded.root.iter().chain(loaded.libraries.values());
                 loaded
                     .diagnostics
                     .extend(documents.flat_map(lint::warnings));
+                if let Some(Ok(config)) = &config {
+                    loaded.diagnostics.extend(config.unserved(plan));
+                }
             }
             for diagnostic in self.options.report(&mut reading) {
                 *(if diagnostic.is_error() {
@@ -39,6 +51,7 @@ impl Check {
                 }) += 1;
             }
         }
+        config.transpose()?;
         let plans = counted(self.plans.len() as u64, "plan");
         say(format_args!(
             "checked {plans}: {}, {}",

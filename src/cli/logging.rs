@@ -3,19 +3,37 @@
 use std::fmt;
 
 use tracing::{Event, Level, Subscriber};
+use tracing_subscriber::filter::Targets;
 use tracing_subscriber::fmt::format::Writer;
 use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
+use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
 use super::terminal::{Tone, paint};
 
-pub fn start() {
-    tracing_subscriber::fmt()
+pub fn start(verbosity: u8) {
+    let usual = [Level::WARN, Level::INFO, Level::DEBUG].get(usize::from(verbosity));
+    let usual = usual.copied().unwrap_or(Level::TRACE);
+    let asked = std::env::var("RUST_LOG")
+        .ok()
+        .filter(|text| !text.is_empty());
+    let (filter, error) = match asked.map(|text| text.parse::<Targets>()) {
+        Some(Ok(filter)) => (filter, None),
+        other => (Targets::new(), other.and_then(Result::err)),
+    };
+    // A RUST_LOG that is meant for other programs must not hide the warnings.
+    let default = filter.default_level().unwrap_or(usual.into());
+    let lines = tracing_subscriber::fmt::layer()
         .with_writer(std::io::stderr)
-        .with_max_level(Level::WARN)
         .log_internal_errors(false)
-        .event_format(LikeDiagnostics)
+        .event_format(LikeDiagnostics);
+    tracing_subscriber::registry()
+        .with(filter.with_default(default))
+        .with(lines)
         .init();
+    if let Some(error) = error {
+        tracing::warn!("RUST_LOG is ignored: {error}");
+    }
 }
 
 /// Writes a line as a diagnostic begins: its level in words, and then its message.

@@ -3,10 +3,14 @@
 mod arguments;
 mod check;
 mod compile;
+mod demo;
 mod files;
+mod live;
 mod logging;
 mod plans;
 mod run;
+mod signals;
+mod stats;
 mod status;
 mod summary;
 mod terminal;
@@ -21,6 +25,9 @@ pub use status::Status;
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    /// Log more: -v for starts and stops, -vv for commands, -vvv for states. RUST_LOG overrides it
+    #[arg(short, long, global = true, action = clap::ArgAction::Count)]
+    verbose: u8,
 }
 
 #[derive(Subcommand)]
@@ -31,15 +38,18 @@ enum Command {
     Check(check::Check),
     /// Compile a plan to .plx, or a script to .psx
     Compile(compile::Compile),
+    /// Let the SafeDrive plan drive a simulated rover
+    Demo(demo::Demo),
 }
 
 pub fn main() -> Status {
     let cli = Cli::parse();
-    logging::start();
+    logging::start(cli.verbose);
     let result = match cli.command {
         Command::Run(run) => run.execute(),
         Command::Check(check) => check.execute(),
         Command::Compile(compile) => compile.execute(),
+        Command::Demo(demo) => demo.execute(),
     };
     result.unwrap_or(Status::BadInput)
 }

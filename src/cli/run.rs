@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use exec_core::{Executive, Semantics};
+use plexec_adapters::live::Live;
 use plexec_adapters::script::{Answered, PlanLoader, ScriptAdapter};
 use plexec_adapters::{Playback, Session, Timeline};
 use plexec_formats::source::SourceMap;
@@ -13,9 +14,12 @@ use plexec_formats::{load, resources};
 
 use super::arguments::{self, Argument};
 use super::files::FilesInUse;
+use super::live::{LiveOptions, drive, require_served};
 use super::plans::{PlanOptions, ReadyPlan};
+use super::signals::Signals;
+use super::stats::StatsFile;
 use super::status::{Refused, Status};
-use super::summary::conclude;
+use super::summary::conclude_unless_stopped;
 use super::terminal::{refuse, refuse_with};
 
 #[derive(Args)]
@@ -55,6 +59,8 @@ pub struct World {
     /// A scripted world (.psx or .pst), in virtual time
     #[arg(long, value_name = "FILE")]
     pub script: Option<PathBuf>,
+    #[command(flatten)]
+    pub live: LiveOptions,
     /// Let every command and update that nothing serves succeed at once
     #[arg(long)]
     pub mock: bool,
@@ -65,10 +71,13 @@ pub struct World {
 
 #[derive(Args)]
 #[command(next_help_heading = "Outputs")]
-struct Outputs {
+pub struct Outputs {
     /// Write the trace
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    /// Write counters and latency percentiles as JSON
+    #[arg(long, value_name = "FILE")]
+    stats: Option<PathBuf>,
 }
 
 impl Run {
@@ -77,7 +86,15 @@ impl Run {
         let plans = self.setup.reading.prepare_all(&self.setup.plans);
         let executive = self.setup.executive(&mut sources);
         let timeline = self.world.timeline(&self.setup.reading, &mut sources);
-        let (plans, executive, timeline) = (plans?, executive?, timeline?);
+        let config = self.world.live.configuration(self.world.mock, &mut sources);
+        let (plans, executive, timeline, config) = (plans?, executive?, timeline?, config?);
+        let is_live = self.world.live.lockstep
+            || !config.services.is_empty()
+            || (timeline.is_none() && !self.world.mock);
+        // A script may answer any name.
+        if is_live && timeline.is_none() {
+            require_served(&config, &plans)?;
+        }
 
         let mut session = Session::new(executive, printed_output());
         self.setup.start(&plans, &mut session)?;
@@ -87,17 +104,31 @@ impl Run {
             .map(|ready| &ready.sources)
             .chain([&sources])
             .for_each(|read| files.add_sources(read));
-        self.outputs.attach(&mut session, &mut files)?;
+        let stats = self.outputs.attach(&mut session, &mut files)?;
 
-        let mut playback =
-            Playback::new(timeline, self.world.mock).with_max_steps(self.world.max_steps);
-        let ending = playback.run(&mut session);
-        Ok(conclude(&session, &ending, &sources))
+        let (signals, max_steps) = (Signals::default(), self.world.max_steps);
+        let (ending, report) = if is_live {
+            let (live, pace) = (
+                Live::new(config).with_max_steps(max_steps),
+                self.world.live.pace(timeline)?,
+            );
+            let report = drive(live, pace, &mut session, &signals)?;
+            (report.ending.clone(), Some(report))
+        } else {
+            let playback = Playback::new(timeline, self.world.mock).with_max_steps(max_steps);
+            (
+                playback.stopping_on(signals.flag()?).run(&mut session),
+                None,
+            )
+        };
+        let status = conclude_unless_stopped(&session, &ending, &sources, &signals);
+        stats.map_or(Ok(()), |stats| stats.write(&session, report.as_ref()))?;
+        Ok(status)
     }
 }
 
 /// A person at a terminal sees each line as it comes; a file or a pipe takes blocks.
-fn printed_output() -> Box<dyn Write + Send> {
+pub fn printed_output() -> Box<dyn Write + Send> {
     if stdout().is_terminal() {
         Box::new(stdout())
     } else {
@@ -144,7 +175,7 @@ impl World {
             ScriptAdapter::new(open_script(path, sources)?, path.display().to_string());
         // What the script leaves unserved is known only by reading it through, and a pipe can be
         // read only once.
-        if self.mock && path.is_file() {
+        if (self.mock || self.live.has_adapters()) && path.is_file() {
             let answered = Answered::by(open_script(path, sources)?);
             script = script.serving_only(answered.map_err(|error| refuse_with(&[error], sources))?);
         }
@@ -177,12 +208,20 @@ fn plan_loader(reading: PlanOptions, script: &Path) -> PlanLoader {
 }
 
 impl Outputs {
-    fn attach(&self, session: &mut Session, files: &mut FilesInUse) -> Result<(), Refused> {
+    /// Gives the file for `--stats`, which is written once the run has ended.
+    pub fn attach(
+        &self,
+        session: &mut Session,
+        files: &mut FilesInUse,
+    ) -> Result<Option<StatsFile>, Refused> {
         if let Some(path) = &self.trace {
             let (file, name) = (files.create(path, "--trace")?, path.display().to_string());
             let semantics = session.executive().semantics();
             session.add_observer(Box::new(TraceWriter::new(file, name, semantics)));
         }
-        Ok(())
+        self.stats
+            .as_ref()
+            .map(|path| StatsFile::create(path, files, session))
+            .transpose()
     }
 }

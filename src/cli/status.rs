@@ -12,8 +12,12 @@ pub enum Status {
     BadInput = 2,
     /// A root is unfinished and no more input can come, or a plan never quiesces.
     Unfinished = 3,
+    /// Stopped by SIGINT.
+    Interrupted = 130,
     /// The reader of an output has gone. A shell gives the same for a death by SIGPIPE.
     ClosedPipe = 141,
+    /// Stopped by SIGTERM.
+    Terminated = 143,
 }
 
 impl From<Status> for ExitCode {

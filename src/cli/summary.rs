@@ -7,6 +7,7 @@ use plexec_adapters::{Ending, Session};
 use plexec_formats::explain;
 use plexec_formats::source::SourceMap;
 
+use super::signals::Signals;
 use super::status::Status;
 use super::terminal::{Tone, counted, paint, refuse, say, show};
 
@@ -45,6 +46,21 @@ pub fn conclude(session: &Session, ending: &Ending, world: &SourceMap) -> Status
     }
     say(totals(executive));
     status(executive, ending)
+}
+
+/// As [`conclude`], but a run that a signal stopped has that signal's status.
+pub fn conclude_unless_stopped(
+    session: &Session,
+    ending: &Ending,
+    world: &SourceMap,
+    signals: &Signals,
+) -> Status {
+    let status = conclude(session, ending, world);
+    if *ending == Ending::Stopped && session.failure().is_none() {
+        signals.status()
+    } else {
+        status
+    }
 }
 
 fn status(executive: &Executive, ending: &Ending) -> Status {

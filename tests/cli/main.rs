@@ -2,6 +2,8 @@
 
 mod bad_input;
 mod language;
+#[cfg(unix)]
+mod live;
 mod run;
 mod support;
 mod tutorial;

@@ -1,0 +1,152 @@
+//! A configuration written in TOML.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::path::Path;
+
+use exec_core::{Diagnostic, Span};
+use plexec_formats::settings::{Table, parse_toml};
+use plexec_formats::source::SourceMap;
+
+use super::{Config, Limits, LookupRule, Service, WhenFull};
+use crate::adapter::Adapter;
+
+const VERSION: i64 = 1;
+
+/// Makes an adapter from its own keys, without starting it. Paths are relative to the folder.
+type Factory = fn(&mut Table<'_>, &Path) -> Option<Box<dyn Adapter>>;
+
+/// Every `type` of adapter.
+const TYPES: &[(&str, Factory)] = &[
+    #[cfg(feature = "mqtt")]
+    ("mqtt", crate::mqtt::from_settings),
+    #[cfg(unix)]
+    ("process", crate::process::from_settings),
+    ("rover", crate::rover::from_settings),
+];
+
+impl Config {
+    /// Reads a configuration file, or gives all of its errors.
+    pub fn read(sources: &mut SourceMap, path: &Path) -> Result<Self, Vec<Diagnostic>> {
+        let (file, text) = sources.open(path).map_err(|error| vec![error])?;
+        let entries = parse_toml(file, &text).map_err(|error| vec![error])?;
+        let diagnostics = RefCell::default();
+        let span = Span {
+            file,
+            ..Span::default()
+        };
+        let folder = path.parent().filter(|it| !it.as_os_str().is_empty());
+        let root = Table::new(span, &entries, &diagnostics);
+        let config = read_root(root, folder.unwrap_or(Path::new(".")));
+        let mut diagnostics = diagnostics.into_inner();
+        diagnostics.sort_by_key(|diagnostic| diagnostic.span);
+        if diagnostics.is_empty() {
+            Ok(config)
+        } else {
+            Err(diagnostics)
+        }
+    }
+}
+
+fn read_root(mut root: Table<'_>, folder: &Path) -> Config {
+    let mut config = Config::default();
+    if let Some(version) = root.integer("version", 1, 1000).filter(|&it| it != VERSION) {
+        let message = format!("this plexec reads version {VERSION} of the format, not {version}");
+        root.reject("version", message);
+    }
+    config.stop_timeout = root.duration("stop_timeout").unwrap_or(config.stop_timeout);
+    let mut claims = Claims::default();
+    for (name, table) in root.tables("adapters") {
+        config
+            .services
+            .extend(read_service(name, table, folder, &mut claims));
+    }
+    for (pattern, mut table) in root.tables("lookups") {
+        let rule = LookupRule {
+            pull: table.boolean("pull").unwrap_or(false),
+            period: table.duration("period"),
+            max_age: table.duration("max_age"),
+        };
+        config.lookup_rules.push((pattern.to_owned(), rule));
+        table.finish();
+    }
+    root.finish();
+    config
+}
+
+/// Where each pattern was first listed, so that two adapters cannot both claim it.
+#[derive(Default)]
+struct Claims(HashMap<(&'static str, String), Span>);
+
+impl Claims {
+    fn claim(&mut self, table: &Table<'_>, key: &'static str, pattern: &str, complaint: String) {
+        let span = table.span_of(key);
+        let first = *self.0.entry((key, pattern.to_owned())).or_insert(span);
+        if first != span {
+            table.report(Diagnostic::error(span, complaint).with_note(first, "the other is here"));
+        }
+    }
+
+    fn read(&mut self, table: &mut Table<'_>, key: &'static str) -> Option<Vec<String>> {
+        let patterns = table.texts(key)?;
+        for pattern in &patterns {
+            let complaint = format!("two adapters list `{pattern}` in their `{key}`");
+            self.claim(table, key, pattern, complaint);
+        }
+        Some(patterns.into_iter().map(str::to_owned).collect())
+    }
+}
+
+fn read_service(
+    name: &str,
+    mut table: Table<'_>,
+    folder: &Path,
+    claims: &mut Claims,
+) -> Option<Service> {
+    table.require("type", "\"process\"");
+    let commands = claims.read(&mut table, "commands");
+    let lookups = claims.read(&mut table, "lookups");
+    let updates = claims.read(&mut table, "updates");
+    let is_default = table.boolean("default").unwrap_or(false);
+    if is_default {
+        claims.claim(&table, "default", "", "two adapters are the default".into());
+    }
+    let limits = read_limits(&mut table);
+    // Without its type, there is no telling which of the other keys are valid.
+    let adapter = table.choice("type", TYPES)?(&mut table, folder);
+    table.finish();
+    let service = Service {
+        commands,
+        lookups,
+        updates,
+        limits,
+        ..Service::new(name, adapter?)
+    };
+    Some(if is_default {
+        service.by_default()
+    } else {
+        service
+    })
+}
+
+fn read_limits(table: &mut Table<'_>) -> Limits {
+    let usual = Limits::default();
+    let policies = [("wait", WhenFull::Wait), ("latest", WhenFull::Latest)];
+    Limits {
+        queue: table
+            .integer("queue", 1, 1 << 20)
+            .map_or(usual.queue, |it| it as usize),
+        when_full: table
+            .choice("when_full", &policies)
+            .unwrap_or(usual.when_full),
+        start_timeout: table
+            .time_limit("start_timeout")
+            .unwrap_or(usual.start_timeout),
+        timeout: table.time_limit("timeout").unwrap_or(usual.timeout),
+        heartbeat: table.time_limit("heartbeat").unwrap_or(usual.heartbeat),
+        abort_timeout: table
+            .time_limit("abort_timeout")
+            .unwrap_or(usual.abort_timeout),
+        read_timeout: table.duration("read_timeout").unwrap_or(usual.read_timeout),
+    }
+}

@@ -1,0 +1,231 @@
+//! The commands and updates that went to one adapter, and which replies to them still count.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use exec_core::{CommandHandle, Input, NodeId, PlanId, Token};
+use foldhash::HashMap;
+
+use crate::adapter::{Fate, Reply};
+
+pub(super) type NodeKey = (PlanId, NodeId);
+
+struct Entry {
+    /// An update has none.
+    fate: Option<Arc<Fate>>,
+    handle: Option<CommandHandle>,
+    has_returned: bool,
+    has_ended: bool,
+    abort: AbortState,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum AbortState {
+    None,
+    Asked,
+    /// It is complete when the command ends.
+    EndsWithCommand,
+}
+
+impl Entry {
+    fn is_unanswered(&self) -> bool {
+        self.handle.is_none() && !self.has_returned && !self.has_ended
+    }
+
+    fn is_aborting(&self) -> bool {
+        self.abort != AbortState::None
+    }
+
+    /// Adds what a reply means to `inputs`: nothing, if it is late or repeated.
+    fn take(&mut self, token: Token, reply: Reply, inputs: &mut Vec<Input>) {
+        let is_command = self.fate.is_some();
+        match reply {
+            Reply::Handle(handle) if is_command => self.take_handle(token, handle, inputs),
+            Reply::Return(value) if is_command && !self.has_returned => {
+                self.has_returned = true;
+                inputs.push(Input::Return(token, value));
+            }
+            Reply::Aborted if self.is_aborting() => self.end_abort(token, inputs),
+            Reply::Acknowledged if !is_command && !self.has_ended => {
+                self.has_ended = true;
+                inputs.push(Input::Acknowledged(token));
+            }
+            _ => {}
+        }
+    }
+
+    fn take_handle(&mut self, token: Token, handle: CommandHandle, inputs: &mut Vec<Input>) {
+        // A final handle stands, whatever comes after it.
+        if !self.has_ended && self.handle != Some(handle) {
+            (self.handle, self.has_ended) = (Some(handle), handle.is_final());
+            inputs.push(Input::Handle(token, handle));
+        }
+        let ends_abort = match self.abort {
+            AbortState::None => false,
+            AbortState::Asked => {
+                matches!(handle, CommandHandle::Aborted | CommandHandle::AbortFailed)
+            }
+            AbortState::EndsWithCommand => self.has_ended,
+        };
+        if ends_abort {
+            self.end_abort(token, inputs);
+        }
+    }
+
+    fn end_abort(&mut self, token: Token, inputs: &mut Vec<Input>) {
+        (self.abort, self.has_ended) = (AbortState::None, true);
+        inputs.push(Input::Aborted(token));
+    }
+
+    /// Answers in the adapter's place whatever it still owes.
+    fn write_off(&mut self, token: Token, handle: CommandHandle, inputs: &mut Vec<Input>) {
+        let Some(fate) = &self.fate else {
+            self.take(token, Reply::Acknowledged, inputs);
+            return;
+        };
+        if !self.has_ended {
+            fate.abandon();
+        }
+        self.take_handle(token, handle, inputs);
+        self.take(token, Reply::Aborted, inputs);
+    }
+}
+
+/// An entry stays until its node runs again, since even a command that has ended may be aborted.
+/// So there are never more entries than nodes.
+#[derive(Default)]
+pub(super) struct Ledger {
+    entries: HashMap<Token, Entry>,
+    by_node: HashMap<NodeKey, Token>,
+    /// In the order of their deadlines. The first, if any, is still unacknowledged.
+    abort_deadlines: VecDeque<(f64, Token)>,
+    /// Entries with no reply of any kind.
+    pub unanswered: usize,
+    /// Entries that have not ended.
+    pub unfinished: usize,
+    /// Entries whose abort is not complete.
+    pub aborting: usize,
+}
+
+impl Ledger {
+    pub fn open(&mut self, token: Token, node: NodeKey, fate: Option<Arc<Fate>>) {
+        if let Some(earlier) = self.by_node.insert(node, token) {
+            self.remove(earlier);
+        }
+        let entry = Entry {
+            fate,
+            handle: None,
+            has_returned: false,
+            has_ended: false,
+            abort: AbortState::None,
+        };
+        self.entries.insert(token, entry);
+        self.unanswered += 1;
+        self.unfinished += 1;
+    }
+
+    /// There is one for each command that is remembered.
+    pub fn fate(&self, token: Token) -> Option<&Arc<Fate>> {
+        self.entries.get(&token)?.fate.as_ref()
+    }
+
+    /// Changes an entry, and keeps the counts true.
+    fn edit<T>(&mut self, token: Token, change: impl FnOnce(&mut Entry) -> T) -> Option<T> {
+        let tally = |it: &Entry| [it.is_unanswered(), !it.has_ended, it.is_aborting()];
+        let entry = self.entries.get_mut(&token)?;
+        let before = tally(entry);
+        let result = change(entry);
+        let counts = [
+            &mut self.unanswered,
+            &mut self.unfinished,
+            &mut self.aborting,
+        ];
+        for ((count, before), after) in counts.into_iter().zip(before).zip(tally(entry)) {
+            *count = *count + usize::from(after) - usize::from(before);
+        }
+        let is_over = |(_, token): &mut (f64, Token)| {
+            !self.entries.get(token).is_some_and(Entry::is_aborting)
+        };
+        while self.abort_deadlines.pop_front_if(is_over).is_some() {}
+        Some(result)
+    }
+
+    fn remove(&mut self, token: Token) {
+        self.edit(token, |entry| {
+            (entry.has_ended, entry.abort) = (true, AbortState::None)
+        });
+        self.entries.remove(&token);
+    }
+
+    pub fn forget_plan(&mut self, plan: PlanId) {
+        let own = self.by_node.extract_if(|(owner, _), _| *owner == plan);
+        let tokens: Vec<Token> = own.map(|(_, token)| token).collect();
+        tokens.into_iter().for_each(|token| self.remove(token));
+    }
+
+    /// Adds what a reply means to `inputs`: nothing, if it is late or repeated.
+    pub fn take(&mut self, token: Token, reply: Reply, inputs: &mut Vec<Input>) {
+        self.edit(token, |entry| entry.take(token, reply, inputs));
+    }
+
+    pub fn begin_abort(&mut self, token: Token, deadline: f64) {
+        self.edit(token, |entry| {
+            entry.abort = AbortState::Asked;
+            entry.fate.iter().for_each(|fate| fate.abort());
+        });
+        self.abort_deadlines.push_back((deadline, token));
+    }
+
+    pub fn end_abort_with_command(&mut self, token: Token, inputs: &mut Vec<Input>) {
+        self.edit(token, |entry| {
+            match (entry.is_aborting(), entry.has_ended) {
+                (true, true) => entry.end_abort(token, inputs),
+                (true, false) => entry.abort = AbortState::EndsWithCommand,
+                (false, _) => {}
+            }
+        });
+    }
+
+    pub fn next_abort_deadline(&self) -> Option<f64> {
+        let first = self.abort_deadlines.front();
+        first
+            .map(|(deadline, _)| *deadline)
+            .filter(|it| it.is_finite())
+    }
+
+    /// Gives up one abort whose deadline has come, and gives its command's name.
+    pub fn expire_abort(&mut self, now: f64, inputs: &mut Vec<Input>) -> Option<Arc<str>> {
+        self.next_abort_deadline()
+            .filter(|&deadline| deadline <= now)?;
+        let &(_, token) = self.abort_deadlines.front()?;
+        self.edit(token, |entry| {
+            entry.write_off(token, CommandHandle::AbortFailed, inputs);
+            Some(entry.fate.as_ref()?.name.clone())
+        })?
+    }
+
+    /// The commands that run and that nothing has aborted, oldest first.
+    pub fn running(&self) -> Vec<(Token, Arc<Fate>)> {
+        let tokens = self.select(|entry| !entry.has_ended && !entry.is_aborting());
+        tokens
+            .into_iter()
+            .filter_map(|token| Some((token, self.fate(token)?.clone())))
+            .collect()
+    }
+
+    /// Ends everything that the adapter owes, as it can no longer be relied on to.
+    pub fn write_off(&mut self, inputs: &mut Vec<Input>) {
+        for token in self.select(|entry| !entry.has_ended || entry.is_aborting()) {
+            self.edit(token, |entry| {
+                entry.write_off(token, CommandHandle::InterfaceError, inputs)
+            });
+        }
+    }
+
+    fn select(&self, wanted: impl Fn(&Entry) -> bool) -> Vec<Token> {
+        let entries = self.entries.iter().filter(|(_, entry)| wanted(entry));
+        let mut tokens: Vec<Token> = entries.map(|(token, _)| *token).collect();
+        tokens.sort_unstable();
+        tokens
+    }
+}

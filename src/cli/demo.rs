@@ -1,0 +1,59 @@
+//! `plexec demo`.
+
+use clap::Args;
+use exec_core::Executive;
+use plexec_adapters::Session;
+use plexec_adapters::config::{Config, Service};
+use plexec_adapters::live::{Live, Pace};
+use plexec_adapters::rover::Rover;
+use plexec_formats::source::SourceMap;
+
+use super::files::FilesInUse;
+use super::live::drive;
+use super::run::{Outputs, printed_output};
+use super::signals::Signals;
+use super::status::{Refused, Status};
+use super::summary::conclude_unless_stopped;
+use super::terminal::{refuse, say};
+
+const SAFE_DRIVE: &str = include_str!("../../examples/safedrive/SafeDrive.ple");
+
+#[derive(Args)]
+pub struct Demo {
+    /// Let a wheel stick after this many metres
+    #[arg(long, value_name = "METRES", value_parser = distance)]
+    stick_after: Option<f64>,
+    #[command(flatten)]
+    outputs: Outputs,
+}
+
+fn distance(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|metres| *metres >= 0.0)
+        .ok_or("give a number that is 0 or more")
+}
+
+impl Demo {
+    pub fn execute(self) -> Result<Status, Refused> {
+        let plan = plexec::Loader::default()
+            .parse("SafeDrive.ple", SAFE_DRIVE)
+            .map_err(refuse)?;
+        let mut session = Session::new(Executive::default(), printed_output());
+        session.add_plan(plan, &[]).map_err(refuse)?;
+        let stats = self
+            .outputs
+            .attach(&mut session, &mut FilesInUse::default())?;
+        let mut rover = Rover::default();
+        (rover.stick_after, rover.narrate) = (self.stick_after, true);
+        let mut config = Config::default();
+        config.services.push(Service::new("rover", Box::new(rover)));
+
+        say("SafeDrive: drive a metre and take a picture, until there are ten or a wheel sticks");
+        let signals = Signals::default();
+        let report = drive(Live::new(config), Pace::Clock, &mut session, &signals)?;
+        let status = conclude_unless_stopped(&session, &report.ending, &SourceMap::new(), &signals);
+        stats.map_or(Ok(()), |stats| stats.write(&session, Some(&report)))?;
+        Ok(status)
+    }
+}

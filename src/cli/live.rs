@@ -1,0 +1,118 @@
+//! The live adapters that a command line names.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::Args;
+use plexec_adapters::config::Config;
+use plexec_adapters::live::{Live, Pace, Report};
+use plexec_adapters::{Session, Timeline};
+use plexec_formats::settings::parse_time_limit;
+use plexec_formats::source::SourceMap;
+
+use super::plans::ReadyPlan;
+use super::signals::Signals;
+use super::status::Refused;
+use super::terminal::{refuse, refuse_with, show};
+
+#[derive(Args)]
+pub struct LiveOptions {
+    /// Live adapters and their routes
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// A process that serves every name that nothing else serves
+    #[arg(long, value_name = "'PROGRAM ARGS'")]
+    pub adapter: Option<String>,
+    /// How long that process may say nothing while a command waits for its first reply, or `never`
+    /// [default: 30]
+    #[arg(long, value_name = "SECONDS", requires = "adapter", value_parser = time_limit)]
+    pub adapter_timeout: Option<TimeLimit>,
+    /// Take the time from the process adapter
+    #[arg(long)]
+    pub lockstep: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct TimeLimit(Option<Duration>);
+
+fn time_limit(text: &str) -> Result<TimeLimit, &'static str> {
+    parse_time_limit(text)
+        .map(TimeLimit)
+        .ok_or("give a positive number of seconds, or `never`")
+}
+
+pub fn read_config(path: &Path, sources: &mut SourceMap) -> Result<Config, Refused> {
+    Config::read(sources, path).map_err(|errors| refuse_with(&errors, sources))
+}
+
+impl LiveOptions {
+    pub fn has_adapters(&self) -> bool {
+        self.config.is_some() || self.adapter.is_some()
+    }
+
+    /// The adapters, none of which has started.
+    pub fn configuration(&self, mock: bool, sources: &mut SourceMap) -> Result<Config, Refused> {
+        let mut config = match &self.config {
+            Some(path) => read_config(path, sources)?,
+            None => Config::default(),
+        };
+        config.mock = mock;
+        if let Some(line) = &self.adapter {
+            let mut service = process_service(line)?;
+            if let Some(TimeLimit(limit)) = self.adapter_timeout {
+                service.limits.timeout = limit;
+            }
+            config.services.push(service.by_default());
+        }
+        Ok(config)
+    }
+
+    pub fn pace(&self, timeline: Option<Box<dyn Timeline + Send>>) -> Result<Pace, Refused> {
+        match (timeline, self.lockstep) {
+            (Some(_), true) => Err(refuse(
+                "--lockstep cannot be combined with a script or a log, which gives the time itself",
+            )),
+            (Some(timeline), false) => Ok(Pace::Timeline(timeline)),
+            (None, true) => Ok(Pace::Lockstep),
+            (None, false) => Ok(Pace::Clock),
+        }
+    }
+}
+
+#[cfg(unix)]
+fn process_service(line: &str) -> Result<plexec_adapters::config::Service, Refused> {
+    let process = plexec_adapters::process::Process::from_line(line);
+    let process =
+        process.map_err(|cause| refuse(format_args!("--adapter is no command line: {cause}")))?;
+    Ok(plexec_adapters::config::Service::new(
+        line,
+        Box::new(process),
+    ))
+}
+
+#[cfg(not(unix))]
+fn process_service(_: &str) -> Result<plexec_adapters::config::Service, Refused> {
+    Err(refuse("--adapter needs a Unix system"))
+}
+
+/// Names each command and lookup that nothing serves, and refuses the run if any is an error.
+pub fn require_served(config: &Config, plans: &[ReadyPlan]) -> Result<(), Refused> {
+    let mut is_served = true;
+    for ready in plans {
+        let unserved = config.unserved(&ready.plan);
+        show(&unserved, &ready.sources);
+        is_served &= !unserved.iter().any(|diagnostic| diagnostic.is_error());
+    }
+    is_served.then_some(()).ok_or(Refused)
+}
+
+/// Runs to the end, or until a signal stops it.
+pub fn drive(
+    live: Live,
+    pace: Pace,
+    session: &mut Session,
+    signals: &Signals,
+) -> Result<Report, Refused> {
+    signals.stop_through(live.control())?;
+    live.run(session, pace).map_err(refuse)
+}

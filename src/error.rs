@@ -1,0 +1,64 @@
+//! The one error type of the embedding API.
+
+use std::fmt;
+
+use exec_core::Diagnostic;
+use plexec_adapters::live::{PlanError, StartupError};
+use plexec_formats::render::{Colour, render_all};
+use plexec_formats::source::SourceMap;
+
+/// What went wrong. Its `Debug` form is its message too, so that `main` can return it.
+#[derive(Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// A plan or a configuration has errors: all of them, each with its file and line.
+    Invalid(String),
+    /// An adapter, or the executive's thread, did not start.
+    Startup(String),
+    /// A plan has no outcome.
+    Plan(PlanError),
+    /// What the plans print, or the trace, could not be written. That stopped the executive.
+    Output(String),
+    /// A watcher panicked on the executive's thread. That stopped the executive.
+    Panicked,
+}
+
+impl Error {
+    pub(crate) fn invalid(diagnostics: &[Diagnostic], sources: &SourceMap) -> Self {
+        Self::Invalid(
+            render_all(diagnostics, sources, Colour::Off)
+                .trim_end()
+                .to_owned(),
+        )
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Invalid(text) | Self::Startup(text) | Self::Output(text) => f.write_str(text),
+            Self::Plan(error) => error.fmt(f),
+            Self::Panicked => f.write_str("a watcher panicked on the executive's thread"),
+        }
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<PlanError> for Error {
+    fn from(error: PlanError) -> Self {
+        Self::Plan(error)
+    }
+}
+
+impl From<StartupError> for Error {
+    fn from(error: StartupError) -> Self {
+        Self::Startup(error.to_string())
+    }
+}
