@@ -13,6 +13,10 @@ use crate::{Condition, EventKind, NodeId, NodeState, Plan, StateId, Type, Value}
 /// it, rounding would hide a change of exactly the tolerance.
 const ROUNDING: f64 = 1e-13;
 
+/// The most that this allowance can be for `time`. In seconds since the epoch it would be 0.2 ms,
+/// and a time that far short of a `Wait`'s end would make the `Wait` last twice as long.
+const TIME_ROUNDING: f64 = 1e-9;
+
 /// What a tracker remembers, beside the value in its slot.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Tracker {
@@ -32,10 +36,17 @@ impl RunState {
     }
 }
 
-fn exceeds_tolerance(held: &Value, now: &Value, tolerance: f64) -> bool {
+fn exceeds_tolerance(held: &Value, now: &Value, tolerance: f64, is_time: bool) -> bool {
     match (held.as_real(), now.as_real()) {
         (Some(held), Some(now)) if held.is_finite() && now.is_finite() => {
-            (now - held).abs() >= tolerance.abs() - ROUNDING * now.abs()
+            let most = if is_time {
+                TIME_ROUNDING
+            } else {
+                f64::INFINITY
+            };
+            let allowance = most.min(ROUNDING * now.abs());
+            // The sum is rounded as a `Wait`'s own end is.
+            (now - held).abs() >= tolerance.abs() - allowance || now >= held + tolerance.abs()
         }
         _ => true,
     }
@@ -148,7 +159,8 @@ impl Step<'_> {
             .tolerance
             .and_then(|tolerance| evaluator.number(tolerance));
         let held = &self.run.slots[spec.slot.index()];
-        let moves = is_new || exceeds_tolerance(held, &value, tolerance.unwrap_or(0.0));
+        let is_time = matches!(self.plan.code.op(spec.source), Op::Time(_));
+        let moves = is_new || exceeds_tolerance(held, &value, tolerance.unwrap_or(0.0), is_time);
         if let Some(fault) = evaluator.take_fault() {
             self.report_condition_fault(spec.node, fault);
         }
