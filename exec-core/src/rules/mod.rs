@@ -507,3 +507,6 @@ impl<'a> Atom<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

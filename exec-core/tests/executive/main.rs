@@ -1,0 +1,9 @@
+//! Tests of the executive through its public interface.
+
+mod allocation;
+mod deadlines;
+mod expressions;
+mod lookups;
+mod plans;
+mod replies;
+mod support;
