@@ -16,6 +16,7 @@ use outline::Outline;
 pub use silence::silence;
 
 pub(crate) const UNDECLARED_LOOKUP: &str = "undeclared-lookup";
+pub(crate) const ONE_VALUE_FOR_ARRAY: &str = "one-value-for-array";
 const UNKNOWN_IF: &str = "unknown-if";
 const UNCHECKED_RESULT: &str = "unchecked-result";
 const PLAIN_COMMAND: &str = "plain-command";
@@ -46,6 +47,7 @@ pub const CODES: &[&str] = &[
     NEVER_ASSIGNED,
     UNUSED,
     UNDECLARED_LOOKUP,
+    ONE_VALUE_FOR_ARRAY,
     // The linker gives this one.
     "print-declaration",
 ];

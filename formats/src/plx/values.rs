@@ -11,6 +11,7 @@ use super::expressions::unknown;
 use super::tags::Constant;
 use super::{Element, Parser, Tag};
 use crate::iso8601;
+use crate::lint::ONE_VALUE_FOR_ARRAY;
 use crate::literal::{self, is_not};
 use crate::xml::Key;
 
@@ -86,7 +87,7 @@ impl<R: Read> Parser<R> {
             let message = "this one value is given to the array's first element alone";
             let help = "that is PLEXIL 4.6's rule, while PLEXIL 6's schema would give it to every \
                 element; list the elements in an <ArrayValue>";
-            let warning = Diagnostic::warning("one-value-for-array", initial.span, message);
+            let warning = Diagnostic::warning(ONE_VALUE_FOR_ARRAY, initial.span, message);
             self.warnings.push(warning.with_help(help));
         }
         let array = self.typed_array(elements.to_vec(), declared.ty, initial.span);

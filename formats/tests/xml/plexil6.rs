@@ -83,6 +83,7 @@ fn one_value_for_an_array_is_its_first_element_with_a_warning() {
         ["3: this one value is given to the array's first element alone"]
     );
     assert!(!diagnostics[0].is_error());
+    assert!(plexec_formats::lint::CODES.contains(&diagnostics[0].code.unwrap()));
     let initial = document.unwrap().root.variables.remove(0).initial.unwrap();
     assert!(matches!(initial.kind, ExprKind::Literal(value, _) if value == Value::from(vec![5.0])));
 }
