@@ -77,7 +77,8 @@ impl Semantics {
 
     /// Whether plans go on seeing the old world until something happens that they wait for.
     pub(crate) fn reads_world_only_at_events(self) -> bool {
-        self.follows_papers() && self != Self::UpdatedStepByStep
+        // One that runs to completion is at rest until then, so it could not tell.
+        matches!(self, Self::StepByStep | Self::BrokenQuiescence(_))
     }
 
     pub(crate) fn repeats_per_macro_step(self) -> Option<u32> {

@@ -97,18 +97,29 @@ impl Executive {
 
     #[inline]
     fn take_state(&mut self, state: StateId, value: Value, host: &mut dyn Host) -> Receipt {
+        if self.shared.semantics.reads_world_only_at_events() {
+            return self.put_state_by(state, value, host);
+        }
+        self.see_state(state, value, host)
+    }
+
+    /// Keeps a state for the next event. Timepoints need `time`, so that is seen at once.
+    #[cold]
+    fn put_state_by(&mut self, state: StateId, value: Value, host: &mut dyn Host) -> Receipt {
         let Some(entry) = self.shared.world.entry(state) else {
             return Receipt::Stale;
         };
-        if self.shared.semantics.reads_world_only_at_events() && state != StateId::TIME {
-            self.unseen.retain(|&(other, _)| other != state);
-            if entry.value.differs_from(&value) {
-                let place = self.unseen.partition_point(|&(other, _)| other < state);
-                self.unseen.insert(place, (state, value));
-            }
-            return Receipt::Accepted;
+        let differs = entry.value.differs_from(&value);
+        if state == StateId::TIME {
+            self.has_event |= differs && self.is_watched(state);
+            return self.see_state(state, value, host);
         }
-        self.see_state(state, value, host)
+        self.unseen.retain(|&(other, _)| other != state);
+        if differs {
+            let place = self.unseen.partition_point(|&(other, _)| other < state);
+            self.unseen.insert(place, (state, value));
+        }
+        Receipt::Accepted
     }
 
     #[inline]
@@ -152,11 +163,11 @@ impl Executive {
 
     /// Whether a state that the plans have not yet seen is one that some node waits on.
     pub(super) fn has_unseen_event(&self) -> bool {
-        let entries = self
-            .unseen
-            .iter()
-            .filter_map(|&(state, _)| self.shared.world.entry(state));
-        entries
+        self.unseen.iter().any(|&(state, _)| self.is_watched(state))
+    }
+
+    fn is_watched(&self, state: StateId) -> bool {
+        (self.shared.world.entry(state).into_iter())
             .flat_map(|entry| &entry.readers)
             .any(|&(plan, slot)| {
                 self.place_of(plan)

@@ -168,7 +168,7 @@ impl Step<'_> {
         }
     }
 
-    pub(crate) fn has_stray_child(&self, list: NodeId) -> bool {
+    fn has_stray_child(&self, list: NodeId) -> bool {
         let is_stray = |&child: &NodeId| !matches!(self.run.state(child), Inactive | Finished);
         let tally = self.run.nodes[list.index()].tally;
         !tally.all_finished() && self.plan.children(list).iter().any(is_stray)

@@ -34,6 +34,14 @@ impl RunState {
         let is_inherited = || self.has_strays || States::RUNNING.has(state);
         condition.in_use().has(state) || (condition.is_guard(plan.kind(node)) && is_inherited())
     }
+
+    /// Whether some child is still active under a list that has ended.
+    pub fn has_strays_now(&self, plan: &Plan) -> bool {
+        plan.nodes.iter().zip(&self.nodes).any(|(spec, record)| {
+            !matches!(record.state, NodeState::Inactive | NodeState::Finished)
+                && !self.is_running(spec.parent)
+        })
+    }
 }
 
 fn exceeds_tolerance(held: &Value, now: &Value, tolerance: f64, is_time: bool) -> bool {
@@ -201,6 +209,20 @@ impl Step<'_> {
             .for_each(|expr| self.pull_for(expr));
     }
 
+    /// Pulls the states that a condition reads, as its trackers last named them.
+    pub fn pull_condition(&mut self, node: NodeId, condition: Condition) {
+        if let Some(expr) = self.plan.nodes[node.index()].condition(condition) {
+            self.pull_for(expr);
+        }
+        for index in self.plan.info[node.index()].trackers.range() {
+            if self.plan.trackers[index].condition == condition
+                && let Some(state) = self.run.trackers[index].state
+            {
+                self.pull(state);
+            }
+        }
+    }
+
     /// Pulls the states that an expression reads, inner ones first. A tracker with a computed
     /// name or argument pulls its own when it is refreshed.
     pub(super) fn pull_for(&mut self, expr: ExprId) {
@@ -276,7 +298,11 @@ impl super::Run {
                 let index = dependent.index as usize;
                 match dependent.reader {
                     Reader::Tracker => self.is_listening_to(self.plan.trackers[index].slot),
-                    Reader::Guard if self.state.has_strays => true,
+                    Reader::Guard
+                        if self.state.has_strays && self.state.has_strays_now(&self.plan) =>
+                    {
+                        true
+                    }
                     _ => dependent.listening.has(self.state.nodes[index].state),
                 }
             })

@@ -5,6 +5,7 @@
 //! is canonical: it leaves out tokens, counts of steps and whatever can be worked out again, so two
 //! executives that would behave alike from here on have equal states.
 
+mod explore;
 mod rebuild;
 mod state;
 
@@ -122,37 +123,8 @@ impl Executive {
             .and_then(|()| executive.read_tokens(input))
             .ok_or(Damaged)?;
         executive.rebuild();
+        executive.look_ahead();
         input.0.is_empty().then_some(executive).ok_or(Damaged)
-    }
-
-    /// Appends the canonical state alone, for a model checker. It is not a stored format.
-    #[doc(hidden)]
-    pub fn save_state(&self, bytes: &mut Vec<u8>) {
-        self.write_state(&mut Writer(bytes));
-    }
-
-    /// Goes to a state that this executive or a clone of it saved, with the same plans and state
-    /// ids. Commands get new tokens. Gives the bytes that follow the state.
-    #[doc(hidden)]
-    pub fn load_state<'b>(&mut self, bytes: &'b [u8]) -> Option<&'b [u8]> {
-        let mut input = Reader(bytes);
-        self.read_state(&mut input)?;
-        self.shared.last_token = Token(0);
-        for run in &mut self.runs {
-            for (spec, invocation) in run.plan.invocations.iter().zip(&mut run.state.invocations) {
-                self.shared.last_token.0 += 1;
-                let is_running =
-                    crate::plan::States::RUNNING.has(run.state.nodes[spec.node.index()].state);
-                invocation.token = if is_running {
-                    self.shared.last_token
-                } else {
-                    Token(0)
-                };
-            }
-        }
-        self.shared.micro_step = 0;
-        self.rebuild();
-        Some(input.0)
     }
 
     fn read_frame(input: &mut Reader<'_>) -> Option<Self> {

@@ -10,15 +10,25 @@ impl Executive {
         self.shared.serve(&nobody);
         self.shared.in_flight.clear();
         self.shared.mutexes.clear();
+        self.shared.pulled.clear();
         for run in &mut self.runs {
             run.step(&mut self.shared, &mut nobody).rebuild();
         }
         self.is_decided = false;
-        self.refresh(&mut nobody);
-        // Faults and ties that are met again here were reported before the state was saved.
+        if self.is_mid_step {
+            let counters = self.shared.counters;
+            self.refresh(&mut nobody);
+            self.shared.counters = counters;
+        }
+    }
+
+    /// Works out whether the plans are busy, as the end of a macro step does. Faults and ties that
+    /// are met again here were reported before the state was saved.
+    pub(super) fn look_ahead(&mut self) {
         if !self.is_mid_step {
             let counters = self.shared.counters;
-            self.decide(&mut nobody);
+            self.refresh(&mut ());
+            self.decide(&mut ());
             self.shared.counters = counters;
         }
     }
@@ -31,11 +41,7 @@ impl Step<'_> {
         self.run.contests.clear();
         self.run.count_children(plan);
         self.copy_states();
-        let is_stopped =
-            |node: NodeId| !self.run.is_running(node) && plan.kind(node).has_children();
-        self.run.has_strays = plan
-            .nodes()
-            .any(|node| is_stopped(node) && self.has_stray_child(node));
+        self.run.has_strays = self.run.has_strays_now(plan);
         for node in plan.nodes() {
             self.inheritance_changed(node);
             if States::RUNNING.has(self.run.state(node)) {

@@ -1,9 +1,11 @@
 //! The canonical state: all that decides what an executive does next, and nothing else.
 
+use alloc::sync::Arc;
+
 use crate::arbiter::Need;
 use crate::codec::{Reader, Writer};
-use crate::plan::States;
 use crate::plan::code::Op;
+use crate::plan::{InvocationSpec, States};
 use crate::run::{Flags, Inherited, Invocation, NodeRecord, Run, Shared, Write};
 use crate::world::KeyRef;
 use crate::{
@@ -77,7 +79,8 @@ impl Run {
             match spec.kind {
                 NodeKind::Assignment => write_write(out, &state.writes[spec.body as usize]),
                 NodeKind::Command | NodeKind::Update => {
-                    write_invocation(out, &state.invocations[spec.body as usize]);
+                    let body = spec.body as usize;
+                    write_invocation(out, &plan.invocations[body], &state.invocations[body]);
                 }
                 _ => {}
             }
@@ -127,7 +130,11 @@ impl Run {
             match spec.kind {
                 NodeKind::Assignment if is_running => step.run.writes[body] = read_write(input)?,
                 NodeKind::Command | NodeKind::Update if is_running => {
-                    read_invocation(input, &mut step.run.invocations[body])?;
+                    read_invocation(
+                        input,
+                        &plan.invocations[body],
+                        &mut step.run.invocations[body],
+                    )?;
                 }
                 NodeKind::Command => step.run.invocations[body].needs.clear(),
                 _ => {}
@@ -234,13 +241,16 @@ fn read_write(input: &mut Reader<'_>) -> Option<Write> {
     })
 }
 
-fn write_invocation(out: &mut Writer<'_>, invocation: &Invocation) {
-    out.value(
-        &invocation
-            .name
-            .clone()
-            .map_or(Value::Unknown, Value::String),
-    );
+/// A command's name, if the plan spells it out. The state then has only `true` in its place.
+fn fixed_name(spec: &InvocationSpec) -> Option<&Arc<str>> {
+    spec.command()?.usage.name.as_ref()
+}
+
+fn write_invocation(out: &mut Writer<'_>, spec: &InvocationSpec, invocation: &Invocation) {
+    out.value(&match &invocation.name {
+        Some(_) if fixed_name(spec).is_some() => Value::Boolean(true),
+        name => name.clone().map_or(Value::Unknown, Value::String),
+    });
     out.values(&invocation.arguments);
     out.value(&invocation.result_index.into());
     out.count(invocation.needs.len());
@@ -254,11 +264,18 @@ fn write_invocation(out: &mut Writer<'_>, invocation: &Invocation) {
     }
 }
 
-fn read_invocation(input: &mut Reader<'_>, invocation: &mut Invocation) -> Option<()> {
-    invocation.name = match input.value()? {
-        Value::String(name) => Some(name),
-        _ => None,
-    };
+fn read_invocation(
+    input: &mut Reader<'_>,
+    spec: &InvocationSpec,
+    invocation: &mut Invocation,
+) -> Option<()> {
+    match input.value()? {
+        Value::String(name) => invocation.name = Some(name),
+        // Threads share the plan's names, so a clone of one is not free.
+        Value::Boolean(_) if invocation.name.as_ref() == fixed_name(spec) => {}
+        Value::Boolean(_) => invocation.name = fixed_name(spec).cloned(),
+        _ => invocation.name = None,
+    }
     invocation.arguments.clear();
     for _ in 0..input.count()? {
         invocation.arguments.push(input.value()?);
