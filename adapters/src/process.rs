@@ -130,8 +130,11 @@ impl Adapter for Process {
                     Ok(()) => family.cause_of_silence(),
                     Err(cause) => cause,
                 };
-                family.signal(Signal::SIGKILL);
                 port.failed(cause);
+                // It may be driving motors, so it gets a moment to stop them.
+                family.signal(Signal::SIGTERM);
+                family.wait(Family::PARTING);
+                family.signal(Signal::SIGKILL);
             })?;
         Ok(Startup::Pending)
     }
@@ -264,7 +267,7 @@ struct Family {
 }
 
 impl Family {
-    /// How long a child that has closed a pipe gets to exit by itself.
+    /// How long a child that can no longer be heard gets to exit by itself.
     const PARTING: Duration = Duration::from_millis(500);
 
     fn adopt(mut child: Child, port: &Port) -> io::Result<Arc<Self>> {

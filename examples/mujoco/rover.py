@@ -1,5 +1,8 @@
 """A two-wheeled rover in MuJoCo that speaks plexec's process protocol."""
 
+# MuJoCo has no type stubs, and only `run` installs it.
+# mypy: disable-error-code="import-untyped,import-not-found"
+
 import argparse
 import json
 import math
@@ -38,7 +41,9 @@ class Rover:
     """The physics, and the controllers behind each command."""
 
     def __init__(self) -> None:
-        self.model = mujoco.MjModel.from_xml_path(str(Path(__file__).with_name("world.xml")))
+        self.model = mujoco.MjModel.from_xml_path(
+            str(Path(__file__).with_name("world.xml"))
+        )
         self.data = mujoco.MjData(self.model)
         mujoco.mj_forward(self.model, self.data)
         self.battery = 1.0
@@ -54,17 +59,30 @@ class Rover:
 
     def rocks(self) -> list[tuple[Point, float]]:
         geoms = (self.model.geom(index) for index in range(self.model.ngeom))
-        return [((g.pos[0], g.pos[1]), g.size[0]) for g in geoms if g.name.startswith("rock")]
+        return [
+            ((g.pos[0], g.pos[1]), g.size[0])
+            for g in geoms
+            if g.name.startswith("rock")
+        ]
 
     def states(self) -> dict[str, float]:
         hits = [float(distance) for distance in self.data.sensordata if distance >= 0]
         x, y = self.position
-        return {"X": x, "Y": y, "Range": min([*hits, SENSOR_REACH]), "Battery": self.battery}
+        return {
+            "X": x,
+            "Y": y,
+            "Range": min([*hits, SENSOR_REACH]),
+            "Battery": self.battery,
+        }
 
     def move(self, speed: float, turn_rate: float, seconds: float) -> None:
         wheels = [speed - turn_rate * HALF_TRACK, speed + turn_rate * HALF_TRACK]
-        self.data.ctrl[:] = [wheel / WHEEL_RADIUS if self.battery > 0 else 0 for wheel in wheels]
-        mujoco.mj_step(self.model, self.data, max(1, round(seconds / self.model.opt.timestep)))
+        self.data.ctrl[:] = [
+            wheel / WHEEL_RADIUS if self.battery > 0 else 0 for wheel in wheels
+        ]
+        mujoco.mj_step(
+            self.model, self.data, max(1, round(seconds / self.model.opt.timestep))
+        )
         self.battery = max(0.0, self.battery - CHARGE_PER_METRE * abs(speed) * seconds)
 
     def error_towards(self, heading: float) -> float:
@@ -72,14 +90,22 @@ class Rover:
 
     def drive_to(self, x: float, y: float) -> Motion:
         while (distance := math.dist(self.position, (x, y))) > 0.05:
-            error = self.error_towards(math.atan2(y - self.position[1], x - self.position[0]))
-            yield (min(0.6, 0.1 + distance) if abs(error) < 0.3 else 0), clamp(3 * error, 1.5)
+            error = self.error_towards(
+                math.atan2(y - self.position[1], x - self.position[0])
+            )
+            yield (
+                (min(0.6, 0.1 + distance) if abs(error) < 0.3 else 0),
+                clamp(3 * error, 1.5),
+            )
         return True
 
     def drive(self, metres: float) -> Motion:
         start, heading = self.position, self.heading
         while math.dist(start, self.position) < abs(metres):
-            yield math.copysign(0.4, metres), clamp(3 * self.error_towards(heading), 1.5)
+            yield (
+                math.copysign(0.4, metres),
+                clamp(3 * self.error_towards(heading), 1.5),
+            )
         return True
 
     def turn(self, degrees: float) -> Motion:
@@ -116,7 +142,11 @@ class Adapter:
     def report(self) -> None:
         clock = {"time": self.time} if self.gives_time else {}
         for name, value in (clock | self.rover.states()).items():
-            send(type="state", name=name, value=round(value, 4) if name != "time" else value)
+            send(
+                type="state",
+                name=name,
+                value=round(value, 4) if name != "time" else value,
+            )
 
     def take(self, message: Message) -> None:
         match message:
@@ -134,7 +164,9 @@ class Adapter:
                 self.route.waypoints.append((pairs["x"], pairs["y"]))
                 send(type="ack", id=id)
             case {"type": "idle", "wake": wake}:
-                self.advance(min(self.time + PERIOD, math.inf if wake is None else wake))
+                self.advance(
+                    min(self.time + PERIOD, math.inf if wake is None else wake)
+                )
                 send(type="ready")
 
     def advance(self, until: float) -> None:
@@ -149,7 +181,11 @@ class Adapter:
         self.route.path.append(self.rover.position)
         self.report()
         if ended:
-            send(type="handle", id=ended[0], handle="COMMAND_SUCCESS" if ended[1] else "COMMAND_FAILED")
+            send(
+                type="handle",
+                id=ended[0],
+                handle="COMMAND_SUCCESS" if ended[1] else "COMMAND_FAILED",
+            )
 
 
 def run_in_lockstep(adapter: Adapter) -> None:
@@ -169,7 +205,9 @@ def run_in_real_time(adapter: Adapter) -> None:
     start = time.monotonic()
     while True:
         try:
-            line = lines.get(timeout=max(0.0, start + adapter.time + PERIOD - time.monotonic()))
+            line = lines.get(
+                timeout=max(0.0, start + adapter.time + PERIOD - time.monotonic())
+            )
         except queue.Empty:
             adapter.advance(adapter.time + PERIOD)
             continue
@@ -180,8 +218,12 @@ def run_in_real_time(adapter: Adapter) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--picture", type=Path, help="where to save a picture of the route")
-    parser.add_argument("--real-time", action="store_true", help="for a run without --lockstep")
+    parser.add_argument(
+        "--picture", type=Path, help="where to save a picture of the route"
+    )
+    parser.add_argument(
+        "--real-time", action="store_true", help="for a run without --lockstep"
+    )
     options = parser.parse_args()
     rover = Rover()
     route = Route(DOCK, rover.rocks())

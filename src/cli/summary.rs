@@ -39,6 +39,7 @@ pub fn conclude(session: &Session, ending: &Ending, world: &SourceMap) -> Status
             paint(Tone::Bad, "never quiesces"),
             explain::busy_nodes(executive),
         )),
+        (None, Ending::Stopped) => say(paint(Tone::Warning, "stopped by a signal")),
         (None, _) => {}
     }
     for view in executive.plans() {

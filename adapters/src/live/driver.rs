@@ -15,11 +15,15 @@ use super::pacing::{Pacing, Turn};
 use super::switchboard::Switchboard;
 use super::{Live, Pace, Report, StartupError};
 use crate::config::Service;
+use crate::playback::STEPS_BEFORE_INPUT;
 use crate::routes::Routes;
 use crate::{Ending, Session};
 
 /// Seconds after which outputs are flushed although the loop has not slept.
 const FLUSH_PERIOD: f64 = 0.1;
+
+/// A year, which no clock overflows at.
+const LONGEST_STOP: Duration = Duration::from_secs(365 * 86_400);
 
 pub(super) struct Driver<'s> {
     pub session: &'s mut Session,
@@ -62,7 +66,7 @@ impl<'s> Driver<'s> {
             hub,
             inbox,
             early: VecDeque::new(),
-            stop_timeout: config.stop_timeout,
+            stop_timeout: config.stop_timeout.min(LONGEST_STOP),
             outlasts_plans,
             wakes: 0,
             flushed: 0.0,
@@ -74,12 +78,8 @@ impl<'s> Driver<'s> {
         } else {
             Ending::Stopped
         };
-        if !matches!(ending, Ending::Finished | Ending::Stalled) {
-            driver
-                .board
-                .links
-                .iter_mut()
-                .for_each(Link::abort_leftovers);
+        if driver.stopping.is_some() {
+            driver.wind_up();
         }
         Ok(Report {
             ending,
@@ -188,25 +188,34 @@ impl<'s> Driver<'s> {
     /// Completion is looked at before a stop, so that a run has one ending.
     fn ending(&mut self) -> Option<Ending> {
         let all_finished = self.session.executive().is_finished();
-        match &self.stopping {
-            Some((ending, deadline)) if all_finished || self.board.now >= *deadline => {
-                if !all_finished {
-                    tracing::warn!(
-                        "the plans did not end in time (`stop_timeout`), and are left as they are"
-                    );
-                }
-                return Some(ending.clone());
-            }
-            None if all_finished && !self.outlasts_plans && self.early.is_empty() => {
-                return Some(Ending::Finished);
-            }
-            None if self.hub.is_asked_to_stop() || self.session.failure().is_some() => {
-                self.begin_stop(Ending::Stopped);
-                return self.ending();
-            }
-            _ => {}
+        if self.stopping.is_none() && all_finished && !self.outlasts_plans {
+            return Some(Ending::Finished);
         }
-        None
+        if self.hub.is_asked_to_stop() || self.session.failure().is_some() {
+            self.begin_stop(Ending::Stopped);
+        }
+        let (ending, deadline) = self.stopping.as_ref()?;
+        (all_finished || self.board.now >= *deadline).then(|| ending.clone())
+    }
+
+    /// Ends a stop. Nothing is left running, and the plans end even if no adapter lets them.
+    fn wind_up(&mut self) {
+        for link in &mut self.board.links {
+            link.abort_leftovers();
+            if link.ledger.aborting > 0 {
+                link.counters.abort_timeouts += link.ledger.aborting as u64;
+                link.line.warn(
+                    "its commands did not end in time (`stop_timeout`), and may still be running",
+                );
+            }
+            link.ledger.write_off(&mut self.board.answers);
+        }
+        for _ in 0..STEPS_BEFORE_INPUT {
+            if !self.is_busy() || self.session.executive().is_finished() {
+                break;
+            }
+            self.step();
+        }
     }
 
     pub fn begin_stop(&mut self, ending: Ending) {
@@ -232,7 +241,7 @@ impl<'s> Driver<'s> {
     }
 
     pub fn is_busy(&self) -> bool {
-        self.session.is_busy() || !self.board.answers.is_empty() || self.pacing.owes_step
+        self.is_busy_by_itself() || self.pacing.owes_step
     }
 
     /// Whether anything could still move a plan.
@@ -268,11 +277,13 @@ impl<'s> Driver<'s> {
     /// Takes one message, sleeping for it only if there is nothing else to do, and sees to what
     /// has come due.
     fn listen(&mut self) {
-        let message = match self.early.pop_front() {
-            None if self.is_busy() && !self.board.is_virtual => self.inbox.try_recv().ok(),
-            None => self.sleep(),
-            early => early,
-        };
+        let mut message = self
+            .early
+            .pop_front()
+            .or_else(|| self.inbox.try_recv().ok());
+        if message.is_none() && (self.board.is_virtual || !self.is_busy()) {
+            message = self.sleep();
+        }
         self.read_clock();
         match message {
             Some(Message::From(letter)) => {
@@ -285,16 +296,17 @@ impl<'s> Driver<'s> {
         }
         self.check_adapters();
         self.check_states();
+        if !self.board.is_virtual && !self.is_busy() {
+            let deadline = self.session.executive().next_deadline();
+            self.pacing.owes_step = deadline.is_some_and(|it| it <= self.board.time);
+        }
     }
 
     fn sleep(&mut self) -> Option<Message> {
         let links = self.board.links.iter().map(Link::wall_deadline);
         let stop = self.stopping.as_ref().map(|(_, deadline)| *deadline);
         let wake = (!self.board.is_virtual).then(|| self.wake()).flatten();
-        let message = self.receive(links.fold(earlier(stop, wake), earlier));
-        // Under a flood there is always a message, and time must still reach the plans.
-        self.pacing.owes_step |= wake.is_some_and(|wake| wake <= self.clock.now());
-        message
+        self.receive(links.fold(earlier(stop, wake), earlier))
     }
 
     fn receive(&mut self, deadline: Option<f64>) -> Option<Message> {

@@ -186,7 +186,7 @@ impl Driver<'_> {
                 .silence_deadline()
                 .filter(|(deadline, ..)| *deadline <= now);
             // It has not been silent if its news only waits behind that of others.
-            let silence = silence.filter(|_| !link.has_failed && link.line.used() == 0);
+            let silence = silence.filter(|_| link.line.used() == 0);
             self.expire_aborts(adapter, if link.is_pacer { self.board.time } else { now });
             if let Some((_, setting, limit)) = silence {
                 let link = &mut self.board.links[adapter];
@@ -246,10 +246,10 @@ impl Driver<'_> {
         let executive = self.session.executive();
         executive.watched_states().into_iter().filter_map(|state| {
             let (name, arguments, _) = executive.state(state).filter(|_| state != StateId::TIME)?;
-            let (adapter, rule) = self.board.routes.lookup(name);
+            let (adapter, rule) = self.board.puller(name)?;
             Some(Pulled {
                 state,
-                adapter: adapter.filter(|_| rule.pull)?,
+                adapter,
                 period: rule.period,
                 reading: Reading::new(name.clone(), Value::Unknown).with_arguments(arguments),
             })

@@ -168,12 +168,12 @@ impl Ledger {
         self.edit(token, |entry| entry.take(token, reply, inputs));
     }
 
-    pub fn begin_abort(&mut self, token: Token, deadline: f64) {
+    pub fn begin_abort(&mut self, token: Token, deadline: Option<f64>) {
         self.edit(token, |entry| {
             entry.abort = AbortState::Asked;
             entry.fate.iter().for_each(|fate| fate.abort());
         });
-        self.abort_deadlines.push_back((deadline, token));
+        self.abort_deadlines.extend(deadline.map(|it| (it, token)));
     }
 
     pub fn end_abort_with_command(&mut self, token: Token, inputs: &mut Vec<Input>) {
@@ -187,10 +187,7 @@ impl Ledger {
     }
 
     pub fn next_abort_deadline(&self) -> Option<f64> {
-        let first = self.abort_deadlines.front();
-        first
-            .map(|(deadline, _)| *deadline)
-            .filter(|it| it.is_finite())
+        self.abort_deadlines.front().map(|(deadline, _)| *deadline)
     }
 
     /// Gives up one abort whose deadline has come, and gives its command's name.

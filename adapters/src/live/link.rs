@@ -49,6 +49,8 @@ pub(super) struct Link {
     pub counters: AdapterCounters,
     /// Whether the plans' time comes from it.
     pub is_pacer: bool,
+    /// Whether it can be asked for a state.
+    pub answers_queries: bool,
     pub has_failed: bool,
     pub has_port: bool,
     /// Whether it owes the `ready` that ends a lock-step round.
@@ -66,7 +68,7 @@ pub(super) struct Link {
 impl Link {
     pub fn open(
         index: usize,
-        service: Service,
+        mut service: Service,
         is_pacer: bool,
         hub: &Arc<Hub>,
     ) -> io::Result<Self> {
@@ -79,6 +81,7 @@ impl Link {
         };
         let line = Line::new(hub, index, service.name, limits.queue, when_full);
         Ok(Self {
+            answers_queries: service.adapter.as_lookups().is_some(),
             worker: Worker::spawn(service.adapter, line.clone(), is_pacer)?,
             line,
             ledger: Ledger::default(),
@@ -126,6 +129,7 @@ impl Link {
         answer
             .into_iter()
             .chain(heartbeat)
+            .filter(|_| !self.has_failed)
             .min_by(|a, b| a.0.total_cmp(&b.0))
     }
 
@@ -163,12 +167,9 @@ impl Link {
 
     /// `now` is the plans' time for a pacer, and the wall clock's for any other.
     pub fn send_abort(&mut self, call: &Call<'_>, now: f64) {
-        let limit = self
-            .limits
-            .abort_timeout
-            .map_or(f64::INFINITY, |it| it.as_secs_f64());
+        let deadline = self.limits.abort_timeout.map(|it| now + it.as_secs_f64());
         tracing::debug!("command {} is aborted", call.token.0);
-        self.ledger.begin_abort(call.token, now + limit);
+        self.ledger.begin_abort(call.token, deadline);
         self.worker.give(Job::Abort(Abort::new(
             call.token,
             call.name.clone(),

@@ -10,6 +10,7 @@ use plexec_formats::render::escape_for_terminal;
 use super::freshness::Freshness;
 use super::link::Link;
 use crate::adapter::Reading;
+use crate::config::LookupRule;
 use crate::limits::MAX_WARNINGS;
 use crate::routes::Routes;
 use crate::{Timeline, mock};
@@ -106,6 +107,13 @@ impl Switchboard {
             .push(Input::Handle(call.token, CommandHandle::InterfaceError));
     }
 
+    /// The adapter that is asked for a lookup, unless that is only ever pushed.
+    pub fn puller(&self, name: &str) -> Option<(usize, LookupRule)> {
+        let (adapter, rule) = self.routes.lookup(name);
+        let adapter = adapter.filter(|&index| rule.pull && self.links[index].answers_queries)?;
+        Some((adapter, rule))
+    }
+
     /// Asks an adapter for a state. In virtual time the answer must not depend on how long it takes.
     pub fn read(&mut self, adapter: usize, state: Reading, is_awaited: bool) -> Option<Value> {
         let link = &mut self.links[adapter];
@@ -157,8 +165,7 @@ impl Host for Switchboard {
     }
 
     fn pull(&mut self, name: &str, arguments: &[Value]) -> Option<Value> {
-        let (adapter, rule) = self.routes.lookup(name);
-        let adapter = adapter.filter(|_| rule.pull)?;
+        let (adapter, rule) = self.puller(name)?;
         if let Some(period) = rule.period {
             self.freshness.start_period(period, self.time);
         }

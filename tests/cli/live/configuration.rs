@@ -1,10 +1,9 @@
 //! Routing, and the errors of a configuration.
 
-use std::path::Path;
+use super::Bench;
+use crate::support::{Ran, repository};
 
-use super::{Bench, Ended};
-
-fn check(bench: &Bench, config: &str) -> Ended {
+fn check(bench: &Bench, config: &str) -> Ran {
     bench.write("config.toml", config);
     bench
         .start(&["check", "plan.ple", "--config", "config.toml"])
@@ -69,13 +68,12 @@ fn an_error_has_its_line_and_the_nearest_valid_name() {
     ] {
         check(&bench, config)
             .has(2, &[])
-            .says(&format!("config.toml:{line}"))
-            .says(text);
+            .says(&[&format!("config.toml:{line}"), text]);
         bench
             .start_plan(&["--config", "config.toml"])
             .end()
             .has(2, &[])
-            .says(text);
+            .says(&[text]);
     }
 }
 
@@ -92,12 +90,8 @@ fn every_unserved_name_is_reported_before_anything_moves() {
     ] {
         ended
             .has(2, &[])
-            .says("the command `Go`")
-            .says("plan.ple:4")
-            .says("the lookup `Level`");
-        ended
-            .says("the command `Rescue`")
-            .says("did you mean `Rescew`?");
+            .says(&["the command `Go`", "plan.ple:4", "the lookup `Level`"]);
+        ended.says(&["the command `Rescue`", "did you mean `Rescew`?"]);
         assert_eq!(ended.stderr.matches("nothing serves the").count(), 3);
     }
     assert!(!bench.path("started").exists());
@@ -126,7 +120,7 @@ fn names_go_to_the_most_specific_adapter() {
     let ended = bench.start_robot(&["--config", "config.toml"]).end();
     ended
         .has(0, &["2"])
-        .says("adapter `a1`: its `Level` is ignored, as `a2` serves that");
+        .says(&["adapter `a1`: its `Level` is ignored, as `a2` serves that"]);
     assert_eq!(bench.read("served"), "2.sh\n1.sh\nrobot.sh\n1.sh\n");
 }
 
@@ -144,7 +138,7 @@ fn mock_serves_what_is_left_and_arguments_reach_the_root() {
         .end();
     ended
         .has(0, &["COMMAND_SUCCESS 2.5 UNKNOWN"])
-        .says("nothing serves the lookup `Level`");
+        .says(&["nothing serves the lookup `Level`"]);
 }
 
 #[test]
@@ -153,7 +147,7 @@ fn a_computed_name_that_nothing_serves_is_an_interface_error() {
     let ended = Bench::new(plan, "").start_plan(&[]).end();
     ended
         .has(0, &["COMMAND_INTERFACE_ERROR"])
-        .says("nothing serves the command `Fly`");
+        .says(&["nothing serves the command `Fly`"]);
 }
 
 #[test]
@@ -162,7 +156,7 @@ fn a_configuration_reads_the_same_as_windows_saves_it() {
     let text = "\u{feff}[adapters.rover]\r\ntype = \"Rover\"\r\nbattery = 0.5\r\n";
     let utf16 = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
     for bytes in [text.as_bytes().to_vec(), utf16] {
-        std::fs::write(bench.path("config.toml"), bytes).unwrap();
+        bench.write("config.toml", bytes);
         bench
             .start_plan(&["--config", "config.toml"])
             .end()
@@ -172,14 +166,13 @@ fn a_configuration_reads_the_same_as_windows_saves_it() {
 
 #[test]
 fn the_samples_serve_safedrive() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let plan = root.join("examples/safedrive/SafeDrive.ple");
+    let plan = repository("examples/safedrive/SafeDrive.ple");
     let bench = Bench::new("", "");
     for sample in ["rover", "process"]
         .into_iter()
         .chain(cfg!(feature = "mqtt").then_some("mqtt"))
     {
-        let config = root.join(format!("config/{sample}.toml"));
+        let config = repository(&format!("config/{sample}.toml"));
         let ended = bench
             .start(&[
                 "check",
@@ -188,7 +181,7 @@ fn the_samples_serve_safedrive() {
                 config.to_str().unwrap(),
             ])
             .end();
-        assert_eq!(ended.status, Some(0), "{ended:?}");
+        ended.exits(0);
     }
 }
 

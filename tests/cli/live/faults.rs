@@ -35,7 +35,7 @@ fn the_plan_recovers_from_a_process_that_breaks_down() {
         ("yes | tr -d '\\n'", "longer than 16 MiB"),
     ] {
         let bench = misbehaving(misdeed);
-        bench.run().has(0, &RECOVERED).says(cause);
+        bench.run().has(0, &RECOVERED).says(&[cause]);
         assert_eq!(bench.count("failures"), 1);
     }
 }
@@ -46,7 +46,7 @@ fn the_plan_recovers_from_a_process_that_hangs() {
     let ended = bench.start_robot(&["--adapter-timeout", "0.05"]).end();
     ended
         .has(0, &RECOVERED)
-        .says("said nothing for 50ms (`timeout`)");
+        .says(&["said nothing for 50ms (`timeout`)"]);
 }
 
 #[test]
@@ -64,7 +64,7 @@ fn a_missed_heartbeat_ends_an_acknowledged_command() {
     bench
         .run_configured("heartbeat = 0.3")
         .has(0, &[])
-        .says("`heartbeat`");
+        .says(&["`heartbeat`"]);
 }
 
 #[test]
@@ -84,7 +84,7 @@ fn a_process_that_never_reads_holds_up_no_other() {
 fn commands_to_a_dead_process_end_at_once_and_the_run_then_stalls() {
     let plan = "Root: { A: Go(); B: Go(); pprint(B.command_handle); Never: { StartCondition Lookup(Done); } }";
     let ended = Bench::new(plan, "ready; hear").run();
-    ended.has(3, &["COMMAND_INTERFACE_ERROR"]).says("Never");
+    ended.has(3, &["COMMAND_INTERFACE_ERROR"]).says(&["Never"]);
 }
 
 #[test]
@@ -102,14 +102,14 @@ fn an_adapter_that_does_not_start_is_bad_input() {
     bench
         .run()
         .has(2, &[])
-        .says("did not start: it exited with status 4");
+        .says(&["did not start: it exited with status 4"]);
     let ended = bench.start_plan(&["--adapter", "./no-such-robot"]).end();
-    ended.has(2, &[]).says("cannot run `./no-such-robot`");
+    ended.has(2, &[]).says(&["cannot run `./no-such-robot`"]);
     bench.robot("robot.sh", "state Level 1; linger");
     bench
         .run_configured("start_timeout = 0.05")
         .has(2, &[])
-        .says("did not say `ready`");
+        .says(&["did not say `ready`"]);
 }
 
 #[test]
@@ -142,4 +142,11 @@ fn a_wait_ends_under_an_endless_flood() {
         .start_configured("stop_timeout = 0.2", "")
         .end()
         .has(0, &["1"]);
+}
+
+#[test]
+fn the_executive_sleeps_once_its_adapter_has_gone() {
+    let bench = Bench::new("Root: { Go(); Wait 0.5; }", "ready; hear");
+    bench.run_configured("heartbeat = 0.2").has(0, &[]);
+    assert!(bench.stats()["wakes"].as_u64().unwrap() < 10);
 }

@@ -60,7 +60,7 @@ fn a_busy_plan_gets_its_input_after_the_most_steps() {
     let ended = bench
         .start_robot(&["--lockstep", "--max-steps", "10"])
         .end();
-    ended.has(0, &[]).says("Root.Spin");
+    ended.has(0, &[]).says(&["Root.Spin"]);
     assert_eq!(
         ended
             .stderr
@@ -86,7 +86,7 @@ fn an_unacknowledged_abort_times_out_although_time_stands_still() {
         .start_robot(&["--lockstep"])
         .end()
         .has(0, &[])
-        .says("timed out");
+        .says(&["timed out"]);
 }
 
 #[test]
@@ -100,8 +100,11 @@ fn time_is_ignored_if_it_runs_back_or_there_is_no_lockstep() {
         .start_robot(&["--lockstep"])
         .end()
         .has(0, &["1"])
-        .says("ran back from 5 to 4");
-    bench.run().has(0, &["1"]).says("only --lockstep takes it");
+        .says(&["ran back from 5 to 4"]);
+    bench
+        .run()
+        .has(0, &["1"])
+        .says(&["only --lockstep takes it"]);
 }
 
 #[test]
@@ -111,7 +114,7 @@ fn lockstep_needs_a_process() {
         .start_plan(&["--lockstep"])
         .end()
         .has(2, &[])
-        .says("process adapter");
+        .says(&["process adapter"]);
 }
 
 #[test]

@@ -48,7 +48,7 @@ fn a_slow_pulled_lookup_holds_up_nothing_and_its_answer_still_comes() {
         "ready; hear; hear; handle SUCCESS; state Level 9; linger",
     );
     let ended = bench.run_configured("read_timeout = '1ms'\n[lookups.Level]\npull = true");
-    ended.has(0, &[]).says("`read_timeout`");
+    ended.has(0, &[]).says(&["`read_timeout`"]);
 }
 
 #[test]
@@ -60,7 +60,7 @@ fn a_pulled_value_of_the_wrong_type_is_unknown_with_a_warning() {
     let ended = bench.run_configured("read_timeout = 60\n[lookups.Level]\npull = true");
     ended
         .has(0, &["UNKNOWN"])
-        .says("adapter `robot`: `Level` is the Boolean true");
+        .says(&["adapter `robot`: `Level` is the Boolean true"]);
 }
 
 #[test]
@@ -77,4 +77,17 @@ fn states_with_arguments_are_apart() {
     let plan = "Real Lookup Joint(Integer); Root: pprint(Lookup(Joint(1)), Lookup(Joint(2)));";
     let robot = r#"say '{"type":"state","name":"Joint","args":[2.0],"value":0.5}'; ready; linger"#;
     Bench::new(plan, robot).run().has(0, &["UNKNOWN 0.5"]);
+}
+
+#[test]
+fn a_period_leaves_alone_an_adapter_that_only_pushes() {
+    let bench = Bench::new("Real Lookup Battery; Root: pprint(Lookup(Battery));", "");
+    bench.write(
+        "config.toml",
+        "[adapters.rover]\ntype = 'rover'\n[lookups.'*']\nperiod = 1",
+    );
+    bench
+        .start_plan(&["--config", "config.toml"])
+        .end()
+        .has(0, &["1"]);
 }

@@ -9,13 +9,12 @@ mod mqtt;
 mod protocol;
 mod stopping;
 
-use std::fs;
 use std::io::{BufRead, BufReader, Read};
-use std::path::PathBuf;
 use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
 
 use serde_json::Value as Json;
-use tempfile::TempDir;
+
+use crate::support::{Folder, Ran};
 
 /// The words that a test's robot is written in. All that it hears is kept in the file `heard`.
 const ROBOT_WORDS: &str = r#"
@@ -39,7 +38,15 @@ const DECLARATIONS: &str = "Command pprint(...); Command Go(...); Command Rescue
 
 /// A folder with a plan and a robot.
 struct Bench {
-    folder: TempDir,
+    folder: Folder,
+}
+
+impl std::ops::Deref for Bench {
+    type Target = Folder;
+
+    fn deref(&self) -> &Folder {
+        &self.folder
+    }
 }
 
 struct Running {
@@ -48,46 +55,24 @@ struct Running {
     stderr: BufReader<ChildStderr>,
 }
 
-#[derive(Debug)]
-struct Ended {
-    status: Option<i32>,
-    stdout: String,
-    stderr: String,
-}
-
 impl Bench {
     fn new(plan: &str, robot: &str) -> Self {
         let bench = Self {
-            folder: TempDir::new().unwrap(),
+            folder: Folder::with(&[]),
         };
-        bench.write("plan.ple", &format!("{DECLARATIONS}{plan}"));
+        bench.write("plan.ple", format!("{DECLARATIONS}{plan}"));
         bench.robot("robot.sh", robot);
         bench
     }
 
-    fn path(&self, name: &str) -> PathBuf {
-        self.folder.path().join(name)
-    }
-
-    fn write(&self, name: &str, text: &str) {
-        fs::write(self.path(name), text).unwrap();
-    }
-
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.path(name)).unwrap_or_default()
-    }
-
     fn robot(&self, name: &str, script: &str) {
-        self.write(name, &format!("{ROBOT_WORDS}{script}\n"));
+        self.write(name, format!("{ROBOT_WORDS}{script}\n"));
     }
 
     fn start(&self, arguments: &[&str]) -> Running {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_plexec"));
-        command
+        let mut child = self
+            .command()
             .args(arguments)
-            .current_dir(&self.folder)
-            .env_remove("RUST_LOG");
-        let mut child = command
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .spawn()
@@ -117,18 +102,18 @@ impl Bench {
         self.start_plan(&[&["--adapter", "sh robot.sh"], flags].concat())
     }
 
-    fn run(&self) -> Ended {
+    fn run(&self) -> Ran {
         self.start_robot(&[]).end()
     }
 
     /// Starts with the robot as the default adapter. `more` continues its table.
     fn start_configured(&self, top: &str, more: &str) -> Running {
         let robot = "[adapters.robot]\ntype = 'process'\ncommand = 'sh robot.sh'\ndefault = true";
-        self.write("config.toml", &format!("{top}\n{robot}\n{more}\n"));
+        self.write("config.toml", format!("{top}\n{robot}\n{more}\n"));
         self.start_plan(&["--config", "config.toml"])
     }
 
-    fn run_configured(&self, more: &str) -> Ended {
+    fn run_configured(&self, more: &str) -> Ran {
         self.start_configured("", more).end()
     }
 
@@ -181,12 +166,17 @@ impl Running {
     }
 
     /// Robots share its standard error, so this returns only when none of them is left.
-    fn end(mut self) -> Ended {
+    fn end(mut self) -> Ran {
         let (mut stdout, mut stderr) = (String::new(), String::new());
         self.stdout.read_to_string(&mut stdout).unwrap();
         self.stderr.read_to_string(&mut stderr).unwrap();
-        let status = self.child.wait().unwrap().code();
-        Ended {
+        let status = self
+            .child
+            .wait()
+            .unwrap()
+            .code()
+            .expect("a signal ended plexec");
+        Ran {
             status,
             stdout,
             stderr,
@@ -201,26 +191,17 @@ impl Drop for Running {
     }
 }
 
-impl Ended {
+impl Ran {
+    /// Checks the status and the printed lines, without `pprint`'s last space.
     #[track_caller]
     fn has(&self, status: i32, printed: &[&str]) -> &Self {
-        let lines: Vec<&str> = self.stdout.lines().map(str::trim_end).collect();
-        assert_eq!(
-            (self.status, &*lines),
-            (Some(status), printed),
-            "{}",
-            self.stderr
-        );
-        self
-    }
-
-    #[track_caller]
-    fn says(&self, text: &str) -> &Self {
-        assert!(
-            self.stderr.contains(text),
-            "no {text:?} in:\n{}",
-            self.stderr
-        );
+        let lines: Vec<&str> = self
+            .exits(status)
+            .stdout
+            .lines()
+            .map(str::trim_end)
+            .collect();
+        assert_eq!(lines, printed, "{}", self.stderr);
         self
     }
 }

@@ -31,7 +31,7 @@ impl<'a> Broker<'a> {
             .port();
         // Started by root, it would otherwise become a user that cannot read the test's files.
         let usual = format!("user root\nlog_dest stderr\nlistener {port} 127.0.0.1");
-        bench.write("mosquitto.conf", &format!("{usual}\n{settings}\n"));
+        bench.write("mosquitto.conf", format!("{usual}\n{settings}\n"));
         let mut broker = Self {
             bench,
             port,
@@ -45,7 +45,7 @@ impl<'a> Broker<'a> {
         let mut command = Command::new("mosquitto");
         command
             .args(["-c", "mosquitto.conf"])
-            .current_dir(&self.bench.folder);
+            .current_dir(self.bench.path(""));
         let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
         let mut log = BufReader::new(child.stderr.as_mut().unwrap()).lines();
         assert!(log.any(|line| line.unwrap().ends_with("running")));
@@ -100,7 +100,7 @@ impl<'a> Broker<'a> {
         let usual = "[adapters.broker]\ntype = 'mqtt'\nhost = '127.0.0.1'\ndefault = true";
         self.bench.write(
             "config.toml",
-            &format!("{usual}\nport = {}\n{more}\n", self.port),
+            format!("{usual}\nport = {}\n{more}\n", self.port),
         );
         self.bench.start_plan(&["--config", "config.toml"])
     }
@@ -151,7 +151,9 @@ fn topics_carry_lookups_commands_aborts_and_updates() {
         ("plexec/update/Root.Report", &4.into())
     );
 
-    run.end().has(0, &["2.5 manual"]).says("a reply is ignored");
+    run.end()
+        .has(0, &["2.5 manual"])
+        .says(&["a reply is ignored"]);
     assert_eq!(
         [bench.count("rejected"), bench.count("dropped_replies")],
         [1, 1]
@@ -179,7 +181,7 @@ fn a_lost_broker_fails_the_commands_and_is_reconnected() {
     let (topic, rescue) = next();
     assert_eq!(topic, "plexec/command/Rescue");
     broker.reply(&rescue, SUCCESS);
-    run.end().has(0, &[]).says("no connection to 127.0.0.1");
+    run.end().has(0, &[]).says(&["no connection to 127.0.0.1"]);
 }
 
 #[test]
@@ -195,7 +197,7 @@ fn credentials_and_tls_come_from_the_configuration() {
         mosquitto_passwd -b -c passwords rover sesame; echo sesame > secret";
     let made = Command::new("sh")
         .args(["-c", script])
-        .current_dir(&bench.folder)
+        .current_dir(bench.path(""))
         .output()
         .unwrap();
     assert!(made.status.success(), "{made:?}");
@@ -210,16 +212,16 @@ fn credentials_and_tls_come_from_the_configuration() {
     run("ca.crt", "password_file = 'secret'").has(0, &["1"]);
     run("ca.crt", "password = 'wrong'")
         .has(2, &[])
-        .says("refused the `username`");
+        .says(&["refused the `username`"]);
     run("ca.crt", "password_env = 'NO_SUCH_SECRET'")
         .has(2, &[])
-        .says("NO_SUCH_SECRET");
+        .says(&["NO_SUCH_SECRET"]);
     run("stranger.crt", "password = 'sesame'")
         .has(2, &[])
-        .says("TLS failed");
+        .says(&["TLS failed"]);
     run("secret", "password = 'sesame'")
         .has(2, &[])
-        .says("no PEM certificate");
+        .says(&["no PEM certificate"]);
 }
 
 #[test]
@@ -232,5 +234,5 @@ fn a_broker_that_is_down_at_the_start_is_named() {
         .run("start_timeout = 1")
         .end()
         .has(2, &[])
-        .says("no connection to 127.0.0.1");
+        .says(&["no connection to 127.0.0.1"]);
 }

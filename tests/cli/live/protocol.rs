@@ -7,9 +7,7 @@ fn the_demo_drives_the_rover_to_success_from_any_folder() {
     let ended = Bench::new("", "").start(&["demo"]).end();
     ended
         .has(0, &[])
-        .says("at (10.0, 0.0)")
-        .says("pictures 10")
-        .says("SUCCESS");
+        .says(&["at (10.0, 0.0)", "pictures 10", "SUCCESS"]);
 }
 
 #[test]
@@ -17,7 +15,7 @@ fn the_demo_stops_early_when_a_wheel_sticks() {
     let ended = Bench::new("", "")
         .start(&["demo", "--stick-after", "1.5"])
         .end();
-    ended.has(0, &[]).says("at (1.5, 0.0)").says("wheel stuck");
+    ended.has(0, &[]).says(&["at (1.5, 0.0)", "wheel stuck"]);
     assert!(!ended.stderr.contains("pictures 3"));
 }
 
@@ -107,7 +105,7 @@ fn an_abort_that_is_never_acknowledged_times_out() {
     let ended = bench.run_configured("abort_timeout = '20ms'");
     ended
         .has(0, &["COMMAND_ABORT_FAILED"])
-        .says("the abort of `Go` timed out");
+        .says(&["the abort of `Go` timed out"]);
     assert_eq!(bench.count("abort_timeouts"), 1);
 }
 
@@ -139,7 +137,7 @@ fn an_object_is_unknown_and_nan_is_a_real() {
     .run();
     ended
         .has(0, &["UNKNOWN -inf"])
-        .says("the value of `Done` is an object");
+        .says(&["the value of `Done` is an object"]);
 }
 
 #[test]

@@ -15,7 +15,7 @@ fn a_signal_exits_the_root_aborts_its_command_and_flushes_the_files() {
         let mut run = bench.start_robot(&[]);
         run.expect("driving");
         run.signal(signal);
-        run.end().has(status, &[]).says("INTERRUPTED");
+        run.end().has(status, &[]).says(&["INTERRUPTED"]);
         assert_eq!(bench.heard()[1..], [r#"{"type":"abort","id":1}"#]);
         let trace = bench.read("trace.jsonl");
         let last = trace.lines().last().unwrap();
@@ -46,7 +46,9 @@ fn a_stop_is_bounded_and_kills_a_deaf_process_with_its_children() {
     let mut run = bench.start_configured("stop_timeout = 0.2", "abort_timeout = 'never'");
     run.expect("driving");
     run.signal("TERM");
-    run.end().has(143, &[]).says("did not end in time");
+    run.end()
+        .has(143, &[])
+        .says(&["did not end in time", "Root: INTERRUPTED"]);
 }
 
 #[test]
@@ -102,16 +104,14 @@ fn a_stop_that_coincides_with_completion_gives_one_outcome() {
             .lines()
             .filter(|it| it.contains(r#""to":"FINISHED""#))
             .collect();
+        let reports = |outcome: &str| ended.stderr.contains(&format!("Root: {outcome}"));
         let (outcome, other) = match ended.status {
-            Some(0) => ("SUCCESS", "INTERRUPTED"),
-            Some(130) => ("INTERRUPTED", "SUCCESS"),
+            0 => ("SUCCESS", "INTERRUPTED"),
+            130 => ("INTERRUPTED", "SUCCESS"),
             _ => panic!("{ended:?}"),
         };
         assert!(ends.len() == 1 && ends[0].contains(outcome), "{trace}");
-        assert!(
-            ended.stderr.contains(outcome) && !ended.stderr.contains(other),
-            "{ended:?}"
-        );
+        assert!(reports(outcome) && !reports(other), "{ended:?}");
     }
 }
 
@@ -122,6 +122,16 @@ fn a_macro_step_that_never_ends_aborts_the_commands_and_names_its_nodes() {
     let ended = bench
         .start(&["run", "plan.ple", "--adapter", "sh robot.sh"])
         .end();
-    ended.has(3, &[]).says("Root.Spin");
+    ended.has(3, &[]).says(&["Root.Spin"]);
     assert!(bench.heard()[1].contains("abort"));
+}
+
+#[test]
+fn a_signal_stops_a_run_in_virtual_time_and_its_statistics_are_written() {
+    let bench = Bench::new("Root: { RepeatCondition true; pprint(1); }", "");
+    let mut run = bench.start(&["run", "plan.ple", "--mock", "--stats", "stats.json"]);
+    run.expect("1");
+    run.signal("TERM");
+    run.end().exits(143);
+    assert!(bench.stats()["step_latency_us"]["count"].as_u64().unwrap() > 0);
 }
