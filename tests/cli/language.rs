@@ -16,7 +16,14 @@ fn printed(plan: &str, script: &str, status: i32) -> String {
         .plexec("run p.plx --script s.psx --trace b")
         .exits(status)
         .prints(&source.stdout);
-    assert_eq!(folder.read("a"), folder.read("b"));
+    // A trace also describes its plan's files, and those differ.
+    let steps = |trace| {
+        let mut lines: Vec<_> = folder.read(trace).lines().map(str::to_owned).collect();
+        lines.retain(|line| line.contains("\"macro\":"));
+        lines
+    };
+    assert!(!steps("a").is_empty());
+    assert_eq!(steps("a"), steps("b"));
     source.stdout
 }
 
