@@ -12,6 +12,7 @@ mod observer;
 mod playback;
 #[cfg(unix)]
 pub mod process;
+pub mod recording;
 mod routes;
 pub mod rover;
 pub mod script;

@@ -12,6 +12,7 @@ const MOST_NOTICES: usize = 10_000;
 #[derive(Default)]
 pub(crate) struct Notices {
     given: HashSet<(PlanId, Notice)>,
+    is_muted: bool,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -22,9 +23,15 @@ enum Notice {
 }
 
 impl Notices {
+    pub fn mute(&mut self) {
+        self.is_muted = true;
+    }
+
     #[cold]
     pub fn give(&mut self, event: &Event<'_>) {
-        let Some(node) = event.node else { return };
+        let Some(node) = event.node.filter(|_| !self.is_muted) else {
+            return;
+        };
         let notice = match event.kind {
             EventKind::Fault(fault) => Notice::Fault(node.id, fault.span),
             EventKind::Tie { variable, .. } => Notice::Tie(variable.index()),

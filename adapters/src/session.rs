@@ -10,6 +10,7 @@ use exec_core::{
 };
 
 use crate::notices::Notices;
+use crate::recording::Recorder;
 use crate::{Observer, Stopwatch};
 
 /// An executive with its outputs. Every driver talks to one of these and to nothing else, so a
@@ -17,6 +18,7 @@ use crate::{Observer, Stopwatch};
 pub struct Session {
     executive: Executive,
     outputs: Outputs,
+    recorder: Option<Box<Recorder>>,
 }
 
 struct Outputs {
@@ -37,7 +39,37 @@ impl Session {
             failure: None,
             stopwatch: None,
         };
-        Self { executive, outputs }
+        Self {
+            executive,
+            outputs,
+            recorder: None,
+        }
+    }
+
+    /// One that prints nothing and warns of nothing, for steps that have been seen before.
+    pub fn silent(executive: Executive) -> Self {
+        let mut session = Self::new(executive, Box::new(io::sink()));
+        session.outputs.notices.mute();
+        session
+    }
+
+    /// Records all that happens from now on. `options` says how the run was asked for.
+    ///
+    /// A new recording must begin before the first input, and each plan must have its
+    /// [image](Plan::with_image). An error is a [failure](Self::failure), and from then on no
+    /// command or update is sent.
+    pub fn record(&mut self, mut recorder: Recorder, options: &[String]) {
+        recorder.begin(&self.executive, options);
+        keep_first(&mut self.outputs.failure, recorder.check());
+        self.recorder = Some(Box::new(recorder));
+    }
+
+    /// Marks the recording, if there is one, as that of a run which has ended in good order.
+    pub fn end_recording(&mut self) {
+        if let Some(mut recorder) = self.recorder.take() {
+            recorder.end();
+            keep_first(&mut self.outputs.failure, recorder.check());
+        }
     }
 
     /// Has an observer see all that happens from now on.
@@ -79,6 +111,9 @@ impl Session {
         arguments: &[(&str, Value)],
     ) -> Result<PlanId, StartError> {
         let id = self.executive.add_plan(plan.clone(), arguments)?;
+        if let (Some(recorder), Some(view)) = (&mut self.recorder, self.executive.plan(id)) {
+            recorder.plan_added(view);
+        }
         self.outputs
             .observers
             .iter_mut()
@@ -88,13 +123,20 @@ impl Session {
 
     /// See [`Executive::remove_plan`].
     pub fn remove_plan(&mut self, id: PlanId) -> bool {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.plan_removed(id);
+        }
         self.executive.remove_plan(id)
     }
 
     /// See [`Executive::state_id`].
     #[inline]
     pub fn state_id(&mut self, name: &str, arguments: &[Value]) -> Option<StateId> {
-        self.executive.state_id(name, arguments)
+        let state = self.executive.state_id(name, arguments)?;
+        if let Some(recorder) = &mut self.recorder {
+            recorder.name(state, &self.executive);
+        }
+        Some(state)
     }
 
     /// See [`Executive::apply`].
@@ -102,6 +144,9 @@ impl Session {
     pub fn apply(&mut self, input: Input) -> Receipt {
         if let Some(stopwatch) = &mut self.outputs.stopwatch {
             stopwatch.applied();
+        }
+        if let Some(recorder) = &mut self.recorder {
+            recorder.input(&input, &self.executive);
         }
         self.executive.apply(
             input,
@@ -116,11 +161,35 @@ impl Session {
     /// states; events and printed text stay with the session.
     #[inline]
     pub fn macro_step(&mut self, world: &mut dyn Host) -> Result<(), Livelock> {
-        let began = self.outputs.stopwatch.is_some().then(Instant::now);
-        let result = self.executive.macro_step(&mut Relay {
-            world,
-            outputs: &mut self.outputs,
+        match self.recorder {
+            None => self.macro_step_with(world, Executive::macro_step),
+            Some(_) => self.recorded_step(world),
+        }
+    }
+
+    #[inline(never)]
+    fn recorded_step(&mut self, world: &mut dyn Host) -> Result<(), Livelock> {
+        let Some(mut recorder) = self.recorder.take() else {
+            return Ok(());
+        };
+        let result = self.macro_step_with(world, |executive, host| {
+            recorder.macro_step(executive, host)
         });
+        keep_first(&mut self.outputs.failure, recorder.check());
+        self.recorder = Some(recorder);
+        result
+    }
+
+    /// Has `step` take the macro step, so that it can stand between the executive and its host.
+    #[inline]
+    pub(crate) fn macro_step_with(
+        &mut self,
+        world: &mut dyn Host,
+        step: impl FnOnce(&mut Executive, &mut dyn Host) -> Result<(), Livelock>,
+    ) -> Result<(), Livelock> {
+        let began = self.outputs.stopwatch.is_some().then(Instant::now);
+        let outputs = &mut self.outputs;
+        let result = step(&mut self.executive, &mut Relay { world, outputs });
         for observer in &mut self.outputs.observers {
             keep_first(
                 &mut self.outputs.failure,
@@ -147,6 +216,10 @@ impl Session {
             failure,
             ..
         } = &mut self.outputs;
+        if let Some(recorder) = &mut self.recorder {
+            recorder.flush();
+            keep_first(failure, recorder.check());
+        }
         keep_first(failure, printed.flush().map_err(unprintable));
         observers
             .iter_mut()

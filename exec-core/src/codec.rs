@@ -3,7 +3,7 @@
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-use crate::Value;
+use crate::{ResourceHierarchy, Value};
 
 const UNKNOWN: u8 = 0;
 const FALSE: u8 = 1;
@@ -110,6 +110,20 @@ impl Writer<'_> {
         self.count(values.len());
         values.iter().for_each(|value| self.value(value));
     }
+
+    /// A resource hierarchy.
+    pub fn resources(&mut self, hierarchy: &ResourceHierarchy) {
+        self.count(hierarchy.iter().count());
+        for (name, maximum, children) in hierarchy.iter() {
+            self.text(name);
+            self.real(maximum);
+            self.count(children.len());
+            for (weight, child) in children {
+                self.real(*weight);
+                self.text(child);
+            }
+        }
+    }
 }
 
 /// Takes from the front of a slice what a [`Writer`] wrote. Damage gives `None`, never a panic.
@@ -180,6 +194,16 @@ impl<'a> Reader<'a> {
 
     pub fn values(&mut self) -> Option<Vec<Value>> {
         (0..self.count()?).map(|_| self.value()).collect()
+    }
+
+    pub fn resources(&mut self) -> Option<ResourceHierarchy> {
+        let mut hierarchy = ResourceHierarchy::default();
+        for _ in 0..self.count()? {
+            let (name, maximum) = (self.text()?.into(), self.real()?);
+            let children = (0..self.count()?).map(|_| Some((self.real()?, self.text()?.into())));
+            hierarchy.define(name, maximum, children.collect::<Option<_>>()?);
+        }
+        Some(hierarchy)
     }
 
     #[inline]

@@ -26,8 +26,20 @@ impl FilesInUse {
     }
 
     /// Refuses an output that is one of these files by any name, and then counts it among them.
-    /// `flag` is how the user named it.
+    /// `flag` is how the user named it. A recording is refused too.
     pub fn claim(&mut self, path: &Path, flag: &str) -> Result<(), Refused> {
+        self.claim_even_if_recorded(path, flag)?;
+        if plexec_adapters::recording::is_recording(path) {
+            let path = path.display();
+            return Err(refuse(format_args!(
+                "{flag} would overwrite {path}, which is a recording; name another file"
+            )));
+        }
+        Ok(())
+    }
+
+    /// As [`claim`](Self::claim), for an output that is meant to be a recording.
+    pub fn claim_even_if_recorded(&mut self, path: &Path, flag: &str) -> Result<(), Refused> {
         let is_same = |other: &PathBuf| same_file::is_same_file(path, other).unwrap_or(false);
         // Opening a pipe to compare it could wait for ever, and writing one destroys nothing.
         if path.is_file() && self.0.iter().filter(|other| other.is_file()).any(is_same) {

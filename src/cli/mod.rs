@@ -8,6 +8,8 @@ mod files;
 mod live;
 mod logging;
 mod plans;
+mod record;
+mod replay;
 mod run;
 mod signals;
 mod stats;
@@ -38,6 +40,8 @@ enum Command {
     Check(check::Check),
     /// Compile a plan to .plx, or a script to .psx
     Compile(compile::Compile),
+    /// Run a recording again, and compare
+    Replay(replay::Replay),
     /// Let the SafeDrive plan drive a simulated rover
     Demo(demo::Demo),
 }
@@ -49,6 +53,7 @@ pub fn main() -> Status {
         Command::Run(run) => run.execute(),
         Command::Check(check) => check.execute(),
         Command::Compile(compile) => compile.execute(),
+        Command::Replay(replay) => replay.execute(),
         Command::Demo(demo) => demo.execute(),
     };
     result.unwrap_or(Status::BadInput)

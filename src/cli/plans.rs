@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use clap::Args;
 use clap::builder::PossibleValuesParser;
+use exec_core::image::SourceFile;
 use exec_core::limits::MAX_DIAGNOSTICS;
-use exec_core::{Diagnostic, Plan};
+use exec_core::{Diagnostic, FileId, Plan};
 use plexec_formats::lint;
 use plexec_formats::load::{Loaded, SearchPaths, load_plan};
 use plexec_formats::source::SourceMap;
@@ -68,6 +69,25 @@ impl WarningOptions {
 pub struct ReadyPlan {
     pub plan: Arc<Plan>,
     pub sources: SourceMap,
+}
+
+impl ReadyPlan {
+    /// A plan from a recording, with the sources that it carries.
+    pub fn stored(plan: &Arc<Plan>) -> Self {
+        let files = (0..)
+            .map(FileId)
+            .zip(plan.files())
+            .map(|(file, name)| SourceFile {
+                name: name.clone(),
+                text: plan.text(file).map(|text| Arc::new(text.to_owned())),
+            });
+        let mut sources = SourceMap::new();
+        sources.add_stored(files.collect());
+        Self {
+            plan: plan.clone(),
+            sources,
+        }
+    }
 }
 
 /// A plan as far as it could be read and linked.

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use exec_core::{Executive, Semantics};
 use plexec_adapters::live::Live;
+use plexec_adapters::recording::write_off;
 use plexec_adapters::script::{Answered, PlanLoader, ScriptAdapter};
 use plexec_adapters::{Playback, Session, Timeline};
 use plexec_formats::source::SourceMap;
@@ -16,6 +17,7 @@ use super::arguments::{self, Argument};
 use super::files::FilesInUse;
 use super::live::{LiveOptions, drive, require_served};
 use super::plans::{PlanOptions, ReadyPlan};
+use super::record::RecordOptions;
 use super::signals::Signals;
 use super::stats::StatsFile;
 use super::status::{Refused, Status};
@@ -23,6 +25,7 @@ use super::summary::conclude_unless_stopped;
 use super::terminal::{refuse, refuse_with};
 
 #[derive(Args)]
+#[command(mut_arg("plans", |plans| plans.required(false).required_unless_present("resume")))]
 pub struct Run {
     #[command(flatten)]
     setup: Setup,
@@ -30,6 +33,8 @@ pub struct Run {
     world: World,
     #[command(flatten)]
     outputs: Outputs,
+    #[command(flatten)]
+    recording: RecordOptions,
 }
 
 /// The plans, and the executive that is to run them.
@@ -81,30 +86,50 @@ pub struct Outputs {
 }
 
 impl Run {
-    pub fn execute(self) -> Result<Status, Refused> {
+    pub fn execute(mut self) -> Result<Status, Refused> {
+        self.setup.reading.keeps_images = self.recording.is_on();
         let mut sources = SourceMap::new();
         let plans = self.setup.reading.prepare_all(&self.setup.plans);
         let executive = self.setup.executive(&mut sources);
         let timeline = self.world.timeline(&self.setup.reading, &mut sources);
         let config = self.world.live.configuration(self.world.mock, &mut sources);
-        let (plans, executive, timeline, config) = (plans?, executive?, timeline?, config?);
+        let (mut plans, executive, timeline, config) = (plans?, executive?, timeline?, config?);
         let is_live = self.world.live.lockstep
             || !config.services.is_empty()
             || (timeline.is_none() && !self.world.mock);
-        // A script may answer any name.
-        if is_live && timeline.is_none() {
-            require_served(&config, &plans)?;
-        }
-
-        let mut session = Session::new(executive, printed_output());
-        self.setup.start(&plans, &mut session)?;
         let mut files = FilesInUse::default();
         plans
             .iter()
             .map(|ready| &ready.sources)
             .chain([&sources])
             .for_each(|read| files.add_sources(read));
+
+        let recovery = self.recording.recover(&plans)?;
+        let resumed = recovery.as_ref().map(|it| it.executive().clone());
+        let mut session = Session::new(resumed.unwrap_or(executive), printed_output());
+        if recovery.is_some() {
+            let recorded = session.executive().plans();
+            plans = recorded
+                .map(|view| ReadyPlan::stored(view.plan()))
+                .collect();
+        } else {
+            self.setup.start(&plans, &mut session)?;
+        }
+        // A script may answer any name.
+        if is_live && timeline.is_none() && !session.executive().is_finished() {
+            require_served(&config, &plans)?;
+        }
+        let recorder = self.recording.recorder(recovery, is_live, &mut files)?;
         let stats = self.outputs.attach(&mut session, &mut files)?;
+        if let Some(recorder) = recorder {
+            let options = std::env::args_os()
+                .skip(1)
+                .map(|word| word.to_string_lossy().into_owned());
+            session.record(recorder, &options.collect::<Vec<_>>());
+            write_off(&mut session, |command| {
+                is_live && config.may_resend(command)
+            });
+        }
 
         let (signals, max_steps) = (Signals::default(), self.world.max_steps);
         let (ending, report) = if is_live {
@@ -112,7 +137,8 @@ impl Run {
                 Live::new(config).with_max_steps(max_steps),
                 self.world.live.pace(timeline)?,
             );
-            let report = drive(live, pace, &mut session, &signals)?;
+            let report = drive(live, pace, &mut session, &signals);
+            let report = report.inspect_err(|_| self.recording.discard())?;
             (report.ending.clone(), Some(report))
         } else {
             let playback = Playback::new(timeline, self.world.mock).with_max_steps(max_steps);
@@ -121,6 +147,7 @@ impl Run {
                 None,
             )
         };
+        session.end_recording();
         let status = conclude_unless_stopped(&session, &ending, &sources, &signals);
         stats.map_or(Ok(()), |stats| stats.write(&session, report.as_ref()))?;
         Ok(status)

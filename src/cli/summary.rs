@@ -64,6 +64,13 @@ pub fn conclude_unless_stopped(
     }
 }
 
+/// Says how each plan stands, with no word on why the run ended.
+pub fn describe_plans(executive: &Executive) {
+    executive
+        .plans()
+        .for_each(|view| describe(executive, view, &Ending::Stopped));
+}
+
 fn status(executive: &Executive, ending: &Ending) -> Status {
     if matches!(ending, Ending::Livelock(_) | Ending::Restless) || !executive.is_finished() {
         Status::Unfinished

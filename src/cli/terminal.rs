@@ -53,6 +53,16 @@ pub fn refuse(message: impl Display) -> Refused {
     Refused
 }
 
+/// Gives a warning that has no place in a file.
+pub fn warn(message: impl Display) {
+    let message = message.to_string();
+    say(format_args!(
+        "{}: {}",
+        paint(Tone::Warning, "warning"),
+        escape_for_terminal(&message)
+    ));
+}
+
 pub fn show(diagnostics: &[Diagnostic], sources: &SourceMap) {
     let _ = stderr().write_all(render_all(diagnostics, sources, colour()).as_bytes());
 }

@@ -19,6 +19,8 @@ pub struct Config {
     pub mock: bool,
     /// How long a stop waits for the plans to end, and then again for the adapters.
     pub stop_timeout: Duration,
+    /// The commands that a resumed run sends again if they were in flight.
+    pub resend: Vec<String>,
 }
 
 impl Default for Config {
@@ -28,7 +30,16 @@ impl Default for Config {
             lookup_rules: Vec::new(),
             mock: false,
             stop_timeout: Duration::from_secs(3),
+            resend: Vec::new(),
         }
+    }
+}
+
+impl Config {
+    /// Whether a command matches one of the patterns in [`resend`](Self::resend).
+    pub fn may_resend(&self, command: &str) -> bool {
+        let mut patterns = self.resend.iter();
+        patterns.any(|pattern| wildmatch::WildMatch::new(pattern).matches(command))
     }
 }
 

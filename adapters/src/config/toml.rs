@@ -70,6 +70,11 @@ fn read_root(mut root: Table<'_>, folder: &Path) -> Config {
         config.lookup_rules.push((pattern.to_owned(), rule));
         table.finish();
     }
+    if let Some(mut resume) = root.table("resume") {
+        let patterns = resume.texts("resend").unwrap_or_default();
+        config.resend = patterns.into_iter().map(str::to_owned).collect();
+        resume.finish();
+    }
     root.finish();
     config
 }

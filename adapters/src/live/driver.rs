@@ -71,9 +71,12 @@ impl<'s> Driver<'s> {
             wakes: 0,
             flushed: 0.0,
         };
+        // A resumed run's time does not go back.
+        driver.board.time = driver.session.executive().time();
         driver.open_links(config.services)?;
         let ending = if driver.await_initial_state()? {
             on_ready.into_iter().for_each(|notify| notify());
+            crate::recording::resend(driver.session.executive(), &mut driver.board);
             driver.execute()
         } else {
             Ending::Stopped

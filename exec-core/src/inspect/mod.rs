@@ -41,6 +41,16 @@ impl Executive {
         })
     }
 
+    /// The hierarchy by which commands are arbitrated.
+    pub fn resources(&self) -> &crate::ResourceHierarchy {
+        &self.shared.arbiter.hierarchy
+    }
+
+    /// The budget that was [set](Self::set_micro_step_budget), if one was.
+    pub fn micro_step_budget(&self) -> Option<u64> {
+        self.micro_step_budget
+    }
+
     /// Whether every plan's root is FINISHED.
     #[inline]
     pub fn is_finished(&self) -> bool {
@@ -80,6 +90,12 @@ impl<'a> PlanView<'a> {
     /// The plan itself.
     pub fn plan(&self) -> &'a Arc<Plan> {
         &self.run.plan
+    }
+
+    /// The values that its root's interface was given.
+    pub fn arguments(&self) -> impl ExactSizeIterator<Item = (&'a str, &'a Value)> + use<'a> {
+        let (plan, given) = (&self.run.plan, self.run.state.parameters.iter());
+        given.map(|(variable, value)| (&*plan.variable(*variable).name, value))
     }
 
     /// One of its nodes.

@@ -17,9 +17,7 @@ use core::fmt;
 use crate::codec::{Reader, Writer, checksum};
 use crate::run::{Run, conform};
 use crate::world::{Entry, StateKey, TIME, World};
-use crate::{
-    Counters, Executive, Plan, PlanId, ResourceHierarchy, StateId, Token, Value, VariableId,
-};
+use crate::{Counters, Executive, Plan, PlanId, StateId, Token, Value, VariableId};
 
 const MAGIC: &[u8] = b"PLXS";
 const VERSION: u64 = 1;
@@ -77,7 +75,7 @@ impl Executive {
         ] {
             out.number(number);
         }
-        write_hierarchy(out, &shared.arbiter.hierarchy);
+        out.resources(&shared.arbiter.hierarchy);
         write_states(out, &shared.world);
         out.count(self.runs.len());
         self.runs.iter().for_each(|run| write_plan(out, run));
@@ -144,7 +142,7 @@ impl Executive {
             .ok()
             .filter(|&next| next < u32::MAX)?;
         executive.micro_step_budget = input.number()?.checked_sub(1);
-        executive.set_resources(read_hierarchy(input)?);
+        executive.set_resources(input.resources()?);
         executive.shared.world = read_states(input)?;
         Some(executive)
     }
@@ -175,29 +173,6 @@ fn counter_fields(counters: &mut Counters) -> [&mut u64; 11] {
         &mut counters.faults,
         &mut counters.ties,
     ]
-}
-
-fn write_hierarchy(out: &mut Writer<'_>, hierarchy: &ResourceHierarchy) {
-    out.count(hierarchy.iter().count());
-    for (name, maximum, children) in hierarchy.iter() {
-        out.text(name);
-        out.real(maximum);
-        out.count(children.len());
-        for (weight, child) in children {
-            out.real(*weight);
-            out.text(child);
-        }
-    }
-}
-
-fn read_hierarchy(input: &mut Reader<'_>) -> Option<ResourceHierarchy> {
-    let mut hierarchy = ResourceHierarchy::default();
-    for _ in 0..input.count()? {
-        let (name, maximum) = (input.text()?.into(), input.real()?);
-        let children = (0..input.count()?).map(|_| Some((input.real()?, input.text()?.into())));
-        hierarchy.define(name, maximum, children.collect::<Option<_>>()?);
-    }
-    Some(hierarchy)
 }
 
 const VACANT: u8 = 0;
