@@ -13,12 +13,13 @@ COMPILED = {".ple": ".plx", ".plp": ".plx", ".pst": ".psx"}
 
 
 def run(plexec: Path, suite: Path, arguments: list[str], trace: Path) -> list[object]:
-    """The status, output and events of a run, without the trace's description of its files."""
+    """The status, output and events of a run, without those that quote the plan's files."""
     trace.unlink(missing_ok=True)
     command: list[str | Path] = [plexec, "run", *arguments, "--trace", trace]
     done = subprocess.run(command, cwd=suite, capture_output=True, check=False)
     events = [json.loads(line) for line in trace.read_text(encoding="utf-8").splitlines()]
-    return [done.returncode, done.stdout, *(event for event in events if "macro" in event)]
+    events = [event for event in events if "macro" in event and event["event"] != "blame"]
+    return [done.returncode, done.stdout, events]
 
 
 def compiled(plexec: Path, suite: Path, argument: str, scratch: Path) -> str:

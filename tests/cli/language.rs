@@ -16,10 +16,10 @@ fn printed(plan: &str, script: &str, status: i32) -> String {
         .plexec("run p.plx --script s.psx --trace b")
         .exits(status)
         .prints(&source.stdout);
-    // A trace also describes its plan's files, and those differ.
+    // A trace also describes its plan's files and blames their lines, and those differ.
     let steps = |trace| {
         let mut lines: Vec<_> = folder.read(trace).lines().map(str::to_owned).collect();
-        lines.retain(|line| line.contains("\"macro\":"));
+        lines.retain(|line| line.contains("\"macro\":") && !line.contains("\"blame\""));
         lines
     };
     assert!(!steps("a").is_empty());
