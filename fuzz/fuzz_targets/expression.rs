@@ -6,7 +6,9 @@ use plexec_formats::standard::parse_expression;
 use plexec_fuzz::{report, source};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Some((sources, file, text)) = source(bytes) else { return };
+    let Some((sources, file, text)) = source(bytes) else {
+        return;
+    };
     if let Err(error) = parse_expression(&text, file) {
         report(&[error], &sources);
     }

@@ -6,7 +6,9 @@ use plexec_formats::standard::compile_plan;
 use plexec_fuzz::{exercise_plan, report, source};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Some((mut sources, file, _)) = source(bytes) else { return };
+    let Some((mut sources, file, _)) = source(bytes) else {
+        return;
+    };
     let mut diagnostics = Vec::new();
     let document = compile_plan(&mut sources, file, &[], &mut diagnostics);
     assert!(document.is_some() || !diagnostics.is_empty());

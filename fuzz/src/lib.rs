@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use exec_core::model::Document;
-use exec_core::{Action, CommandHandle, Diagnostic, Executive, FileId, Host, Input, Semantics, link};
+use exec_core::{
+    Action, CommandHandle, Diagnostic, Executive, FileId, Host, Input, Semantics, link,
+};
 use plexec_formats::lint;
 use plexec_formats::psx::ScriptReader;
 use plexec_formats::render::{Colour, render_all};
@@ -23,7 +25,11 @@ pub fn source(bytes: &[u8]) -> Option<(SourceMap, FileId, String)> {
 
 /// Renders the first few diagnostics, which quote the input.
 pub fn report(diagnostics: &[Diagnostic], sources: &SourceMap) {
-    render_all(&diagnostics[..diagnostics.len().min(4)], sources, Colour::Off);
+    render_all(
+        &diagnostics[..diagnostics.len().min(4)],
+        sources,
+        Colour::Off,
+    );
 }
 
 /// Writes a script, which must read back with as many steps.
@@ -43,7 +49,9 @@ pub fn exercise_plan(document: &Document, sources: &SourceMap) {
 
     let linked = link(document, &BTreeMap::new(), sources.names());
     report(&linked.diagnostics, sources);
-    let Some(plan) = linked.plan.map(Arc::new) else { return };
+    let Some(plan) = linked.plan.map(Arc::new) else {
+        return;
+    };
     for semantics in [Semantics::Plexil4, Semantics::Plexil6] {
         let mut executive = Executive::new(semantics);
         executive.set_micro_step_budget(200);

@@ -28,6 +28,12 @@ impl<W: Write> Xml<W> {
         Ok(self.out)
     }
 
+    fn put<const N: usize>(&mut self, texts: [&str; N]) -> io::Result<()> {
+        texts
+            .iter()
+            .try_for_each(|text| self.out.write_all(text.as_bytes()))
+    }
+
     fn indent(&mut self) -> io::Result<()> {
         self.out
             .write_all(&INDENT[..INDENT.len().min(2 * self.depth)])
@@ -35,10 +41,10 @@ impl<W: Write> Xml<W> {
 
     fn start(&mut self, tag: &str, attributes: Attributes) -> io::Result<()> {
         self.indent()?;
-        write!(self.out, "<{tag}")?;
+        self.put(["<", tag])?;
         attributes
             .iter()
-            .try_for_each(|(key, value)| write!(self.out, " {key}=\"{}\"", escaped(value)))
+            .try_for_each(|(key, value)| self.put([" ", key, "=\"", &escaped(value), "\""]))
     }
 
     pub fn open(&mut self, tag: &str, attributes: Attributes) -> io::Result<()> {
@@ -50,7 +56,7 @@ impl<W: Write> Xml<W> {
     pub fn close(&mut self, tag: &str) -> io::Result<()> {
         self.depth -= 1;
         self.indent()?;
-        writeln!(self.out, "</{tag}>")
+        self.put(["</", tag, ">\n"])
     }
 
     /// An element with only text in it.
@@ -58,7 +64,7 @@ impl<W: Write> Xml<W> {
         self.start(tag, attributes)?;
         match text {
             "" => self.out.write_all(b"/>\n"),
-            _ => writeln!(self.out, ">{}</{tag}>", escaped(text)),
+            _ => self.put([">", &escaped(text), "</", tag, ">\n"]),
         }
     }
 

@@ -234,11 +234,12 @@ fn stands_for_one_statement(block: &Block) -> bool {
 fn merges(block: &Block, heading: &Heading) -> bool {
     stands_for_one_statement(block) && {
         let only = &block.statements[0];
-        !(heading.labelled && only.heading.labelled)
-            && !matches!(
-                only.action,
-                Action::Block(_) | Action::Wait(_) | Action::Do(_)
-            )
+        let both_labelled = heading.labelled && only.heading.labelled;
+        let stays_apart = matches!(
+            only.action,
+            Action::Block(_) | Action::Wait(_) | Action::Do(_)
+        );
+        !both_labelled && !stays_apart
     }
 }
 

@@ -114,7 +114,8 @@ impl Reader<'_> {
             let value = self.nested(Self::choice)?;
             return self.expect(")").map(|()| value);
         }
-        let prefixes: [(&str, fn(i64) -> i64); 4] = [
+        type Unary = fn(i64) -> i64;
+        let prefixes: [(&str, Unary); 4] = [
             ("!", |n| i64::from(n == 0)),
             ("~", |n| !n),
             ("-", i64::wrapping_neg),

@@ -129,7 +129,8 @@ impl Preprocessor<'_> {
             (stretch, rest) = rest.split_at(length);
             match stretch {
                 [_, name, operands @ ..] if is_directive => {
-                    if !self.conditional(name, operands, &mut sections, live)? && live {
+                    let obeyed = self.conditional(name, operands, &mut sections, live)?;
+                    if live && !obeyed {
                         self.directive(name, operands)?;
                     }
                 }
@@ -178,7 +179,9 @@ impl Preprocessor<'_> {
                     !section.decided && (name.is("else") || self.test(name, operands)?);
                 section.decided |= section.live;
             }
-            "endif" => drop(sections.pop().ok_or_else(|| stray("no `#if`"))?),
+            "endif" => {
+                sections.pop().ok_or_else(|| stray("no `#if`"))?;
+            }
             _ => return Ok(false),
         }
         Ok(true)
