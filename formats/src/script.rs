@@ -3,8 +3,10 @@
 //! A script is a sequence of steps, each of which opens one macro step. The first is the initial
 //! state, even if the file has none. `Delay` is an empty step and `Simultaneous` is one step.
 
+use std::collections::BTreeMap;
+
 use exec_core::model::Name;
-use exec_core::{CommandHandle, Diagnostic, Span, Value};
+use exec_core::{CommandHandle, Diagnostic, Scalar, Span, Value};
 
 /// One thing that the world says.
 #[derive(Clone, Debug, PartialEq)]
@@ -72,6 +74,9 @@ pub struct Script {
     pub initial: Vec<ScriptEvent>,
     /// The steps after it.
     pub steps: Vec<Vec<ScriptEvent>>,
+    /// The stated types of the arguments of each event that has an unknown one. PLEXIL 4.6 tells
+    /// unknown arguments apart by type, so a compiled script must keep them.
+    pub(crate) argument_types: BTreeMap<Span, Vec<Scalar>>,
     /// How many steps, the initial state among them, have been given as a [`ScriptSource`].
     given: usize,
 }
@@ -82,7 +87,7 @@ impl Script {
         Self {
             initial,
             steps,
-            given: 0,
+            ..Self::default()
         }
     }
 

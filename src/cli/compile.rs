@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use exec_core::{Diagnostic, check_document};
 use plexec_formats::lint;
-use plexec_formats::load::{is_image, open_script, read_document};
-use plexec_formats::script::Script;
+use plexec_formats::load::{is_image, read_document};
 use plexec_formats::source::SourceMap;
+use plexec_formats::standard::compile_script;
 use plexec_formats::write::{write_plan, write_script};
 
 use super::files::{FilesInUse, replace};
@@ -45,9 +45,11 @@ impl Compile {
             .extension()
             .unwrap_or_default()
             .to_ascii_lowercase();
-        if extension == "pst" || extension == "psx" {
-            let script = open_script(&mut sources, &self.source)
-                .and_then(|script| Script::collect(script).map_err(|error| vec![error]));
+        if extension == "psx" {
+            return Err(refuse("a .psx script needs no compiling"));
+        } else if extension == "pst" {
+            let opened = sources.open(&self.source).map_err(|error| vec![error]);
+            let script = opened.and_then(|(file, text)| compile_script(&text, file));
             let script = script.map_err(|errors| refuse_with(&errors, &sources))?;
             return self.write(&sources, "psx", |out| write_script(&script, out));
         }

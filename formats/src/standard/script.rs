@@ -1,6 +1,8 @@
 //! The script language (.pst). Its words may hold `-` and `.`, and its strings have no escapes, so
 //! it is scanned apart from plans.
 
+use std::collections::BTreeMap;
+
 use exec_core::limits::{MAX_ARRAY_SIZE, MAX_DIAGNOSTICS};
 use exec_core::model::Name;
 use exec_core::{CommandHandle, Diagnostic, FileId, Scalar, Span, Type, Value};
@@ -45,6 +47,7 @@ pub fn compile_script(text: &str, file: FileId) -> Result<Script, Vec<Diagnostic
         next: word,
         previous: word,
         names: Names::default(),
+        argument_types: BTreeMap::new(),
         errors: Vec::new(),
     };
     parser.take();
@@ -92,6 +95,7 @@ struct Parser<'a> {
     next: Word<'a>,
     previous: Word<'a>,
     names: Names,
+    argument_types: BTreeMap<Span, Vec<Scalar>>,
     errors: Vec<Diagnostic>,
 }
 
@@ -163,10 +167,9 @@ impl<'a> Parser<'a> {
                 ));
             }
         }
-        Ok(Script::new(
-            initial.unwrap_or_default(),
-            steps.unwrap_or_default(),
-        ))
+        let mut script = Script::new(initial.unwrap_or_default(), steps.unwrap_or_default());
+        script.argument_types = std::mem::take(&mut self.argument_types);
+        Ok(script)
     }
 
     /// Items in braces. After an error it goes on at the next one.
@@ -250,14 +253,14 @@ impl<'a> Parser<'a> {
         let kind = if self.eat("update-ack") {
             EventKind::UpdateAck { node: self.name()? }
         } else if self.eat("state") {
-            let (name, args) = (self.name()?, self.arguments()?);
+            let (name, args) = (self.name()?, self.arguments(span)?);
             EventKind::State {
                 name,
                 args,
                 value: self.result()?,
             }
         } else if let Some(&(_, handle)) = HANDLES.iter().find(|(word, _)| self.eat(word)) {
-            let (name, args) = (self.name()?, self.arguments()?);
+            let (name, args) = (self.name()?, self.arguments(span)?);
             EventKind::Handle {
                 name,
                 args,
@@ -277,7 +280,7 @@ impl<'a> Parser<'a> {
 
     fn reply(&mut self) -> Parsed<EventKind> {
         let keyword = self.take();
-        let (name, args, node) = (self.name()?, self.arguments()?, None);
+        let (name, args, node) = (self.name()?, self.arguments(keyword.span)?, None);
         let value = self.result()?;
         Ok(match keyword.text {
             "command" => EventKind::Return {
@@ -329,10 +332,16 @@ impl<'a> Parser<'a> {
         Ok(Some(items))
     }
 
-    fn arguments(&mut self) -> Parsed<Vec<Value>> {
-        let arguments =
-            self.list(|parser| parser.typed().and_then(|typed| parser.value(&typed, true)));
-        Ok(arguments?.unwrap_or_default())
+    fn arguments(&mut self, event: Span) -> Parsed<Vec<Value>> {
+        let arguments = self.list(|parser| {
+            let typed = parser.typed()?;
+            Ok((parser.value(&typed, true)?, typed.ty.scalar))
+        })?;
+        let (values, types): (Vec<_>, _) = arguments.into_iter().flatten().unzip();
+        if values.contains(&Value::Unknown) {
+            self.argument_types.insert(event, types);
+        }
+        Ok(values)
     }
 
     fn result(&mut self) -> Parsed<Value> {

@@ -7,11 +7,18 @@ use exec_core::{Scalar, Value};
 use super::xml::{Xml, scalar_text};
 use crate::script::{EventKind, Script};
 
+/// An event, with the types of its arguments where the values do not show them.
+type Typed<'a> = (&'a EventKind, &'a [Scalar]);
+
 /// Writes a whole script as .psx. `out` should be buffered.
 pub fn write_script(script: &Script, out: impl Write) -> io::Result<()> {
     let mut writer = ScriptWriter::new(out)?;
     for step in [&script.initial].into_iter().chain(&script.steps) {
-        writer.step(step.iter().map(|event| &event.kind))?;
+        let typed = step.iter().map(|event| {
+            let stated = script.argument_types.get(&event.span);
+            (&event.kind, stated.map_or(&[][..], Vec::as_slice))
+        });
+        writer.typed_step(typed.collect())?;
     }
     writer.finish().map(drop)
 }
@@ -39,7 +46,10 @@ impl<W: Write> ScriptWriter<W> {
     ///
     /// The first step is the initial state, and holds only states. Any step may be empty.
     pub fn step<'a>(&mut self, events: impl IntoIterator<Item = &'a EventKind>) -> io::Result<()> {
-        let events: Vec<_> = events.into_iter().collect();
+        self.typed_step(events.into_iter().map(|event| (event, &[][..])).collect())
+    }
+
+    fn typed_step(&mut self, events: Vec<Typed>) -> io::Result<()> {
         if !std::mem::replace(&mut self.has_initial_state, true) {
             self.xml.list("InitialState", events, Xml::event)?;
             return self.xml.open("Script", &[]);
@@ -63,7 +73,7 @@ impl<W: Write> ScriptWriter<W> {
 }
 
 impl<W: Write> Xml<W> {
-    fn event(&mut self, event: &EventKind) -> io::Result<()> {
+    fn event(&mut self, (event, stated): Typed) -> io::Result<()> {
         let (tag, name, args, node, value) = match event {
             EventKind::State { name, args, value } => ("State", name, args, &None, value),
             EventKind::Return {
@@ -87,16 +97,13 @@ impl<W: Write> Xml<W> {
             EventKind::UpdateAck { node } => return self.leaf("UpdateAck", &[("name", node)], ""),
             EventKind::SendPlan { file } => return self.leaf("SendPlan", &[("file", file)], ""),
         };
-        let ty = type_name(value);
+        let ty = type_name(value, None);
         let mut attributes = vec![("name", &**name), ("type", &ty)];
         attributes.extend(node.as_deref().map(|node| ("node", node)));
         self.open(tag, &attributes)?;
-        for argument in args {
-            self.leaf(
-                "Param",
-                &[("type", &type_name(argument))],
-                &parameter_text(argument),
-            )?;
+        for (position, argument) in args.iter().enumerate() {
+            let ty = type_name(argument, stated.get(position).copied());
+            self.leaf("Param", &[("type", &ty)], &parameter_text(argument))?;
         }
         let holder = if tag == "State" { "Value" } else { "Result" };
         for scalar in scalars(value) {
@@ -110,13 +117,13 @@ fn scalars(value: &Value) -> &[Value] {
     value.as_array().unwrap_or(std::slice::from_ref(value))
 }
 
-fn type_name(value: &Value) -> String {
+fn type_name(value: &Value, stated: Option<Scalar>) -> String {
     // Of Integers and Reals together, Real is the greater.
-    let scalar = match scalars(value)
+    let found = scalars(value)
         .iter()
         .map(|scalar| scalar.type_of().scalar)
-        .max()
-    {
+        .max();
+    let scalar = match stated.or(found) {
         Some(Scalar::Boolean) => "bool",
         Some(Scalar::Integer) => "int",
         Some(Scalar::Real) => "real",
@@ -132,6 +139,10 @@ fn type_name(value: &Value) -> String {
 
 /// PLEXIL's scripts have no array parameters, so ours are written as a plan would write them.
 fn parameter_text(value: &Value) -> String {
+    if let Value::Boolean(truth) = value {
+        // PLEXIL 4.6 reads any word here as false, even `true`.
+        return u8::from(*truth).to_string();
+    }
     let Some(elements) = value.as_array() else {
         return scalar_text(value, "UNKNOWN").into_owned();
     };

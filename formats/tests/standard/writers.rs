@@ -51,6 +51,15 @@ fn a_script_reads_back() {
     let mut xml = Vec::new();
     write_script(&script, &mut xml).unwrap();
     assert_eq!(steps_in(&xml), steps(script));
+    // The only spellings of these that PLEXIL 4.6 matches with a command's arguments.
+    let script = compile_script(
+        "script { command-success f (true : bool, <unknown> : int); }",
+        FileId(0),
+    );
+    write_script(&script.unwrap(), &mut xml).unwrap();
+    let xml = String::from_utf8(xml).unwrap();
+    assert!(xml.contains(r#"<Param type="bool">1</Param>"#));
+    assert!(xml.contains(r#"<Param type="int">UNKNOWN</Param>"#));
 }
 
 #[test]
