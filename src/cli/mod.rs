@@ -7,6 +7,7 @@ mod demo;
 mod files;
 mod live;
 mod logging;
+mod memory;
 mod plans;
 mod record;
 mod replay;
@@ -16,6 +17,7 @@ mod stats;
 mod status;
 mod summary;
 mod terminal;
+mod verify;
 
 use clap::{Parser, Subcommand};
 
@@ -42,6 +44,8 @@ enum Command {
     Compile(compile::Compile),
     /// Run a recording again, and compare
     Replay(replay::Replay),
+    /// Check a plan against all that its world may do
+    Verify(verify::Verify),
     /// Let the SafeDrive plan drive a simulated rover
     Demo(demo::Demo),
 }
@@ -54,6 +58,7 @@ pub fn main() -> Status {
         Command::Check(check) => check.execute(),
         Command::Compile(compile) => compile.execute(),
         Command::Replay(replay) => replay.execute(),
+        Command::Verify(verify) => verify.execute(),
         Command::Demo(demo) => demo.execute(),
     };
     result.unwrap_or(Status::BadInput)

@@ -12,6 +12,8 @@ pub enum Status {
     BadInput = 2,
     /// A root is unfinished and no more input can come, or a plan never quiesces.
     Unfinished = 3,
+    /// `verify` reached a bound before it could decide.
+    NoVerdict = 4,
     /// Stopped by SIGINT.
     Interrupted = 130,
     /// The reader of an output has gone. A shell gives the same for a death by SIGPIPE.

@@ -1,1 +1,21 @@
-//! The model checker.
+//! The model checker of plexec. It explores the executive's own step function over all that a
+//! [`World`] may do, so each counterexample is a real run.
+//!
+//! [`verify`] builds the graph of states breadth first, and checks [`Formulas`] on it as it grows.
+
+mod checks;
+mod counterexample;
+mod graph;
+pub mod limits;
+mod ltl;
+mod model;
+mod paths;
+mod search;
+mod store;
+mod world;
+
+pub use checks::{Bounds, Finding, Report, Verdict, verify};
+pub use counterexample::Counterexample;
+pub use ltl::Formulas;
+pub use search::{Progress, Stop};
+pub use world::World;

@@ -3,6 +3,7 @@
 pub(crate) mod code;
 mod describe;
 mod parts;
+mod reading;
 
 use alloc::boxed::Box;
 use alloc::string::String;

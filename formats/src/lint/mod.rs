@@ -50,6 +50,8 @@ pub const CODES: &[&str] = &[
     ONE_VALUE_FOR_ARRAY,
     // The linker gives this one.
     "print-declaration",
+    // The model checker gives this one.
+    "no-result",
 ];
 
 /// The warnings about one plan or library, in the order of their places. See also [`silence`].

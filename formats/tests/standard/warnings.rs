@@ -141,8 +141,8 @@ fn each_trap_is_found_and_its_cure_is_not() {
         assert_eq!(warnings(trap, &[]), [(code, 2)], "{trap}");
         assert_eq!(warnings(cure, &[]), [], "{cure}");
     }
-    let only_in_xml = "one-value-for-array";
-    for code in lint::CODES.iter().filter(|&&code| code != only_in_xml) {
+    let elsewhere = ["one-value-for-array", "no-result"];
+    for code in lint::CODES.iter().filter(|code| !elsewhere.contains(code)) {
         assert!(
             CASES.iter().any(|case| case.0 == *code),
             "{code} has no case"

@@ -4,6 +4,7 @@
 //! Every case comes from its seed. `PLEXEC_SEEDS=100000` runs that many of each test.
 
 mod agreement;
+mod checker;
 mod fast;
 mod plain;
 mod random;

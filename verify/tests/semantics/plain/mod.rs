@@ -72,10 +72,8 @@ impl<'a> Plain<'a> {
         Self {
             semantics: case.semantics,
             nodes: vec![inactive; tree.sites.len()],
-            variables: tree
-                .variables
-                .iter()
-                .map(|&(_, variable)| tree::constant_of(variable))
+            variables: (0..tree.variables.len())
+                .map(|index| tree.constant(index))
                 .collect(),
             tree,
             seen: world.clone(),
@@ -227,7 +225,7 @@ impl<'a> Plain<'a> {
                     .filter(|_| !variable.declared.ty.array);
                 self.variables[index] = match computed {
                     Some(expr) => self.value(node, expr),
-                    None => tree::constant_of(variable),
+                    None => self.tree.constant(index),
                 };
             }
         }

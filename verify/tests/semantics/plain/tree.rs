@@ -27,22 +27,6 @@ pub enum Meaning<'a> {
     Alias(usize, &'a Expr),
 }
 
-/// A variable's initial value, padded to its size, or unknown if that is computed.
-pub fn constant_of(variable: &Variable) -> Value {
-    match (
-        variable.initial.as_ref().map(|expr| &expr.kind),
-        variable.declared.size,
-    ) {
-        (Some(ExprKind::Literal(Value::Array(elements), _)), Some(size)) => {
-            let mut elements = elements.to_vec();
-            elements.resize(size as usize, Value::Unknown);
-            Value::Array(elements.into())
-        }
-        (Some(ExprKind::Literal(value, _)), _) => value.clone(),
-        _ => Value::Unknown,
-    }
-}
-
 impl<'a> Tree<'a> {
     pub fn new(sources: &'a [Source]) -> Self {
         let mut tree = Self::default();
@@ -82,6 +66,26 @@ impl<'a> Tree<'a> {
             self.sites[index].children.push(child);
         }
         index
+    }
+
+    /// A variable's initial value, padded to its size, or unknown if that is computed.
+    pub fn constant(&self, index: usize) -> Value {
+        let (owner, variable) = self.variables[index];
+        let mut initial = variable.initial.as_ref().map(|expr| &expr.kind);
+        if let Some(ExprKind::Variable(name, _)) = initial
+            && let Meaning::Alias(_, expr) = self.variable(owner, name)
+        {
+            initial = Some(&expr.kind);
+        }
+        match (initial, variable.declared.size) {
+            (Some(ExprKind::Literal(Value::Array(elements), _)), Some(size)) => {
+                let mut elements = elements.to_vec();
+                elements.resize(size as usize, Value::Unknown);
+                Value::Array(elements.into())
+            }
+            (Some(ExprKind::Literal(value, _)), _) => value.clone(),
+            _ => Value::Unknown,
+        }
     }
 
     /// A node, and then its ancestors.

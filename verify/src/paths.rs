@@ -1,0 +1,230 @@
+//! Shortest paths and fair cycles, in the graph of states or in its product with a formula.
+
+use std::collections::{HashSet, VecDeque};
+
+use crate::graph::{Graph, Label, Shown};
+
+/// A step along an edge of the graph.
+#[derive(Clone, Copy)]
+pub struct Arc {
+    pub to: u32,
+    pub edge: u32,
+    /// The formula's eventualities that it puts off.
+    pub promises: u64,
+}
+
+/// Nodes that can all be reached from node 0, numbered breadth first.
+pub trait Network {
+    fn graph(&self) -> &Graph;
+    fn size(&self) -> usize;
+    fn arcs(&self, node: u32, visit: impl FnMut(Arc));
+}
+
+impl Network for Graph {
+    fn graph(&self) -> &Graph {
+        self
+    }
+
+    fn size(&self) -> usize {
+        self.states
+    }
+
+    fn arcs(&self, state: u32, visit: impl FnMut(Arc)) {
+        let arc = |edge| Arc {
+            to: self.target_of(edge),
+            edge,
+            promises: 0,
+        };
+        self.edges_of(state).map(arc).for_each(visit);
+    }
+}
+
+/// A run as edges of the graph: a beginning, and then a cycle for ever unless that is empty.
+#[derive(Clone, Debug, Default)]
+pub struct Lasso {
+    pub stem: Vec<u32>,
+    pub cycle: Vec<u32>,
+}
+
+/// The fewest arcs that `may_take` allows which end with a goal. That is given with its source.
+fn shortest(
+    network: &impl Network,
+    from: u32,
+    may_take: impl Fn(Arc) -> bool,
+    is_goal: impl Fn(u32, Arc) -> bool,
+) -> Option<Vec<Arc>> {
+    // One more than each node's parent, so that the pages which stay zero cost nothing.
+    let mut parents = vec![0; network.size()];
+    parents[from as usize] = from + 1;
+    let (mut queue, mut goal) = (VecDeque::from([from]), None);
+    while goal.is_none() {
+        let node = queue.pop_front()?;
+        network.arcs(node, |arc| {
+            if may_take(arc) && is_goal(node, arc) {
+                goal.get_or_insert((node, arc));
+            } else if may_take(arc) && parents[arc.to as usize] == 0 {
+                parents[arc.to as usize] = node + 1;
+                queue.push_back(arc.to);
+            }
+        });
+    }
+    let (mut node, last) = goal?;
+    let mut path = vec![last];
+    while node != from {
+        let (parent, mut link) = (parents[node as usize] - 1, None);
+        network.arcs(parent, |arc| {
+            link = link.or((arc.to == node && may_take(arc)).then_some(arc))
+        });
+        path.extend(link);
+        node = parent;
+    }
+    path.reverse();
+    Some(path)
+}
+
+/// The shortest run that ends with a goal.
+pub fn run_to(network: &impl Network, is_goal: impl Fn(u32, Arc) -> bool) -> Option<Lasso> {
+    let path = shortest(network, 0, |_| true, is_goal)?;
+    Some(Lasso {
+        stem: path.iter().map(|arc| arc.edge).collect(),
+        cycle: Vec::new(),
+    })
+}
+
+/// Visits each strongly connected component after all those that it leads to, with its nodes and
+/// a test for being one of them. This is Tarjan's algorithm, without recursion.
+pub fn components(
+    network: &impl Network,
+    may_take: impl Fn(Arc) -> bool,
+    mut visit: impl FnMut(&[u32], &dyn Fn(u32) -> bool),
+) {
+    const DONE: u32 = u32::MAX;
+    // Each open node's place in `open`, from 1.
+    let mut places = vec![0; network.size()];
+    let (mut open, mut successors) = (Vec::new(), Vec::new());
+    // For each node on the path: its place, the lowest that it reaches, and where its successors begin.
+    let mut path: Vec<(u32, u32, usize)> = Vec::new();
+    for root in 0..network.size() as u32 {
+        successors.push(root);
+        while !successors.is_empty() || !path.is_empty() {
+            let mut reached = DONE;
+            if let Some((place, lowest, _)) = path.pop_if(|top| top.2 == successors.len()) {
+                if lowest < place {
+                    reached = lowest;
+                } else {
+                    let members = &open[place as usize - 1..];
+                    visit(members, &|node| {
+                        (place..DONE).contains(&places[node as usize])
+                    });
+                    open.drain(place as usize - 1..)
+                        .for_each(|node| places[node as usize] = DONE);
+                }
+            } else if let Some(node) = successors.pop() {
+                if places[node as usize] == 0 {
+                    open.push(node);
+                    places[node as usize] = open.len() as u32;
+                    path.push((open.len() as u32, open.len() as u32, successors.len()));
+                    network.arcs(node, |arc| {
+                        successors.extend(may_take(arc).then_some(arc.to))
+                    });
+                }
+                reached = places[node as usize];
+            }
+            if let Some(top) = path.last_mut() {
+                top.1 = top.1.min(reached);
+            }
+        }
+    }
+}
+
+/// The two ways in which a run can go on for ever.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Forever {
+    /// The world has turn after turn, and must be fair.
+    AcrossSteps,
+    /// The world never has another turn, and so owes nothing.
+    WithinOneStep,
+}
+
+/// What every arc so far has put off. A cycle counts only if it puts nothing off for ever.
+#[derive(Clone, PartialEq)]
+struct Debts {
+    promises: u64,
+    is_silent: bool,
+    /// None until the world has had a turn.
+    neglected: Option<Vec<u32>>,
+}
+
+impl Debts {
+    fn all(forever: Forever) -> Self {
+        Self {
+            promises: u64::MAX,
+            is_silent: true,
+            neglected: (forever == Forever::WithinOneStep).then(Vec::new),
+        }
+    }
+
+    fn pay(&mut self, arc: Arc, label: &Label) {
+        self.promises &= arc.promises;
+        self.is_silent &= label.shown == Shown::Nothing;
+        if label.is_input {
+            let neglected = self
+                .neglected
+                .get_or_insert_with(|| label.neglected.clone());
+            neglected.retain(|debt| label.neglected.contains(debt));
+        }
+    }
+
+    fn are_paid(&self) -> bool {
+        self.promises == 0 && !self.is_silent && self.neglected.as_ref().is_some_and(Vec::is_empty)
+    }
+}
+
+/// A run that ends in a fair cycle, as near to the start as any.
+pub fn fair_cycle(network: &impl Network, forever: Forever) -> Option<Lasso> {
+    let label = |arc: Arc| network.graph().label_of(arc.edge);
+    let may_take = |arc| forever == Forever::AcrossSteps || !label(arc).is_input;
+    let mut nearest: Option<(u32, HashSet<u32>)> = None;
+    components(network, may_take, |members, is_member| {
+        let first = members.iter().copied().min().unwrap_or(0);
+        if nearest.as_ref().is_some_and(|&(other, _)| other < first) {
+            return;
+        }
+        let mut debts = Debts::all(forever);
+        for &member in members {
+            network.arcs(member, |arc| {
+                if may_take(arc) && is_member(arc.to) {
+                    debts.pay(arc, label(arc));
+                }
+            });
+        }
+        if debts.are_paid() {
+            nearest = Some((first, members.iter().copied().collect()));
+        }
+    });
+    let (first, members) = nearest?;
+    let mut lasso = if first == 0 {
+        Lasso::default()
+    } else {
+        run_to(network, |_, arc| arc.to == first)?
+    };
+    let (mut node, mut debts) = (first, Debts::all(forever));
+    while node != first || !debts.are_paid() {
+        let is_goal = |_, arc: Arc| {
+            let mut after = debts.clone();
+            after.pay(arc, label(arc));
+            after != debts || (debts.are_paid() && arc.to == first)
+        };
+        for arc in shortest(
+            network,
+            node,
+            |arc| may_take(arc) && members.contains(&arc.to),
+            is_goal,
+        )? {
+            debts.pay(arc, label(arc));
+            lasso.cycle.push(arc.edge);
+            node = arc.to;
+        }
+    }
+    Some(lasso)
+}
