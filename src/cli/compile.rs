@@ -1,7 +1,7 @@
 //! `plexec compile`.
 
-use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, Write};
+use std::path::PathBuf;
 
 use clap::Args;
 use exec_core::{Diagnostic, check_document};
@@ -11,7 +11,7 @@ use plexec_formats::source::SourceMap;
 use plexec_formats::standard::compile_script;
 use plexec_formats::write::{write_plan, write_script};
 
-use super::files::{FilesInUse, replace};
+use super::files::{FilesInUse, write_output};
 use super::plans::PlanOptions;
 use super::status::{Refused, Status};
 use super::terminal::{refuse, refuse_with};
@@ -84,21 +84,8 @@ impl Compile {
             .output
             .clone()
             .unwrap_or_else(|| self.source.with_extension(extension));
-        let written = if path == Path::new("-") {
-            content(&mut BufWriter::new(io::stdout().lock()))
-        } else {
-            let mut in_use = FilesInUse::default();
-            in_use.add_sources(sources);
-            in_use.claim(&path, "-o")?;
-            replace(&path, content)
-        };
-        match written {
-            Ok(()) => Ok(Status::Success),
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(Status::ClosedPipe),
-            Err(error) => Err(refuse(format_args!(
-                "cannot write {}: {error}",
-                path.display()
-            ))),
-        }
+        let mut in_use = FilesInUse::default();
+        in_use.add_sources(sources);
+        write_output(&path, "-o", &mut in_use, content)
     }
 }

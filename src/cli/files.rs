@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use exec_core::FileId;
 use plexec_formats::source::SourceMap;
+use plexec_formats::trace::TraceError;
 
-use super::status::Refused;
+use super::status::{Refused, Status};
 use super::terminal::refuse;
 
 /// The files that a command reads or has begun to write.
@@ -57,6 +58,31 @@ impl FilesInUse {
         self.claim(path, flag)?;
         File::create(path)
             .map_err(|error| refuse(format_args!("cannot write {}: {error}", path.display())))
+    }
+}
+
+/// Writes a subcommand's result to the file that `flag` names, or for `-` to standard output.
+pub fn write_output(
+    path: &Path,
+    flag: &str,
+    in_use: &mut FilesInUse,
+    content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<Status, Refused> {
+    let written = if path == Path::new("-") {
+        let mut out = BufWriter::new(io::stdout().lock());
+        content(&mut out).and_then(|()| out.flush())
+    } else {
+        in_use.claim(path, flag)?;
+        replace(path, content)
+    };
+    match written.map_err(io::Error::downcast::<TraceError>) {
+        Ok(()) => Ok(Status::Success),
+        Err(Ok(unreadable)) => Err(refuse(unreadable)),
+        Err(Err(error)) if error.kind() == io::ErrorKind::BrokenPipe => Ok(Status::ClosedPipe),
+        Err(Err(error)) => Err(refuse(format_args!(
+            "cannot write {}: {error}",
+            path.display()
+        ))),
     }
 }
 

@@ -3,7 +3,9 @@
 mod arguments;
 mod check;
 mod compile;
+mod coverage;
 mod demo;
+mod diff;
 mod files;
 mod live;
 mod logging;
@@ -11,6 +13,7 @@ mod memory;
 mod plans;
 mod record;
 mod replay;
+mod report;
 mod run;
 mod signals;
 mod stats;
@@ -18,6 +21,8 @@ mod status;
 mod summary;
 mod terminal;
 mod verify;
+mod traces;
+mod watch;
 
 use clap::{Parser, Subcommand};
 
@@ -46,6 +51,12 @@ enum Command {
     Replay(replay::Replay),
     /// Check a plan against all that its world may do
     Verify(verify::Verify),
+    /// Show the first macro step in which two traces differ
+    Diff(diff::Diff),
+    /// Make one self-contained HTML page of a trace or a recording
+    Report(report::Report),
+    /// Show which nodes, outcomes and conditions some traces have never seen
+    Coverage(coverage::Coverage),
     /// Let the SafeDrive plan drive a simulated rover
     Demo(demo::Demo),
 }
@@ -59,6 +70,9 @@ pub fn main() -> Status {
         Command::Compile(compile) => compile.execute(),
         Command::Replay(replay) => replay.execute(),
         Command::Verify(verify) => verify.execute(),
+        Command::Diff(diff) => diff.execute(),
+        Command::Report(report) => report.execute(),
+        Command::Coverage(coverage) => coverage.execute(),
         Command::Demo(demo) => demo.execute(),
     };
     result.unwrap_or(Status::BadInput)

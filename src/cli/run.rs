@@ -23,6 +23,7 @@ use super::stats::StatsFile;
 use super::status::{Refused, Status};
 use super::summary::conclude_unless_stopped;
 use super::terminal::{refuse, refuse_with};
+use super::watch;
 
 #[derive(Args)]
 #[command(mut_arg("plans", |plans| plans.required(false).required_unless_present("resume")))]
@@ -83,6 +84,9 @@ pub struct Outputs {
     /// Write counters and latency percentiles as JSON
     #[arg(long, value_name = "FILE")]
     stats: Option<PathBuf>,
+    /// Serve the run's timeline page, live and read-only [default: a free port on loopback]
+    #[arg(long, value_name = "ADDR", num_args = 0..=1, default_missing_value = "0", value_parser = watch::address)]
+    watch: Option<std::net::SocketAddr>,
 }
 
 impl Run {
@@ -241,6 +245,9 @@ impl Outputs {
         session: &mut Session,
         files: &mut FilesInUse,
     ) -> Result<Option<StatsFile>, Refused> {
+        if let Some(address) = self.watch {
+            watch::start(address, session)?;
+        }
         if let Some(path) = &self.trace {
             let (file, name) = (files.create(path, "--trace")?, path.display().to_string());
             let semantics = session.executive().semantics();

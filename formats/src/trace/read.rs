@@ -26,7 +26,7 @@ impl fmt::Display for TraceError {
 impl std::error::Error for TraceError {}
 
 /// Reads a trace of any length.
-pub struct TraceReader<R = TextReader> {
+pub struct TraceReader<R = Box<dyn BufRead>> {
     input: R,
     name: String,
     text: Vec<u8>,
@@ -40,7 +40,7 @@ impl TraceReader {
     pub fn open(path: &Path) -> Result<Self, TraceError> {
         let name = path.display().to_string();
         match TextReader::open(path) {
-            Ok(input) => Ok(Self::new(input, name)),
+            Ok(input) => Ok(Self::new(Box::new(input), name)),
             Err(error) => {
                 let cause = unreadable(FileId(0), &error).message;
                 Err(TraceError(format!("{name}: {cause}")))

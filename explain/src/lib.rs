@@ -1,0 +1,12 @@
+//! Explains runs: a debugger, a comparison of traces, coverage, and a timeline page.
+//!
+//! All but the debugger work from the lines of a trace, so they serve a file, a recording and a
+//! live run alike. This crate is the `plexec` command's own, and makes no promise to other users.
+
+pub mod coverage;
+pub mod diff;
+pub mod limits;
+pub mod page;
+mod tree;
+pub mod watch;
+mod words;

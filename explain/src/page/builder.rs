@@ -1,0 +1,152 @@
+//! From the lines of a trace to [`Batch`]es.
+
+use exec_core::{FailureType, NodeState, Outcome};
+use foldhash::{HashMap, HashSet};
+use plexec_formats::trace::{Kind, Line, NodeOutline};
+use serde_json::{Value as Json, json};
+
+use super::batch::{ACTIONS, Batch, INPUTS, Link, Tick, Track};
+use super::series::{LONGEST_TEXT, Series};
+use crate::tree::Tree;
+use crate::words;
+
+#[derive(Default)]
+pub(crate) struct Builder {
+    tree: Tree,
+    series: Series,
+    batch: Batch,
+    /// How many nodes and files the batches have told of.
+    told: (usize, usize),
+    files_with_text: HashSet<usize>,
+    ticks: u64,
+    /// The macro step and the phase of the latest tick.
+    moment: Option<(u64, i64)>,
+    /// For a trace with no `blame` lines: each node's latest child to fail of its own accord.
+    culprits: HashMap<usize, (usize, String)>,
+}
+
+impl Builder {
+    pub fn add(&mut self, line: &Line<'_>) {
+        match (line.kind, line.macro_step) {
+            (Kind::Plan, _) => self.tree.add_plan(line, line.plan as usize),
+            (Kind::Source, _) => {
+                let file = self.tree.file_of(line.plan, line.file);
+                let file = file.filter(|&file| self.files_with_text.insert(file));
+                self.batch.texts.extend(file.map(|file| (file, line.text.clone())));
+            }
+            (Kind::Other | Kind::Header, _) | (_, None) => {}
+            (Kind::State, Some(step)) => {
+                let tick = self.tick(step, line);
+                self.series.set_state(&mut self.batch, tick, line);
+            }
+            (_, Some(_)) if line.node.is_empty() => {}
+            (_, Some(step)) => {
+                let (tick, node) = (self.tick(step, line), self.tree.node(line.plan, &line.node));
+                self.add_event(tick, node, line);
+            }
+        }
+    }
+
+    pub fn note(&mut self, text: String) {
+        self.batch.notes.push(text);
+    }
+
+    pub fn pending_events(&self) -> usize {
+        self.batch.len()
+    }
+
+    /// All that is new since the last call.
+    pub fn take(&mut self) -> Batch {
+        let mut batch = std::mem::take(&mut self.batch);
+        self.batch.first = self.ticks;
+        let (nodes, files) = (&self.tree.nodes, &self.tree.files);
+        batch.nodes = nodes[self.told.0..].iter().map(|it| outline(it, files.len())).collect();
+        batch.files = files[self.told.1..].to_vec();
+        self.told = (nodes.len(), files.len());
+        batch
+    }
+
+    fn add_event(&mut self, tick: u64, node: usize, line: &Line<'_>) {
+        match line.kind {
+            Kind::Transition => {
+                self.batch.push(tick, Track::State(node), packed(line).into());
+                if !self.tree.is_outlined(node) {
+                    self.follow_failures(tick, node, line);
+                }
+            }
+            Kind::Assign | Kind::Variable => {
+                let owner = line.id.and_then(|id| self.tree.owner(line.plan, id));
+                self.series.set_variable(&mut self.batch, tick, line, (node, owner));
+            }
+            Kind::Blame => {
+                let text = line.text.clone();
+                self.batch.chain.push(Link { node, tick, text });
+            }
+            _ => {
+                if let Some((kind, about)) = words::event(line) {
+                    let action = json!([kind, words::clipped(about, LONGEST_TEXT)]);
+                    self.batch.push(tick, Track::Action(node), action);
+                }
+            }
+        }
+    }
+
+    /// The tick of an event. What happens by the way, such as a fault, joins the tick under way.
+    fn tick(&mut self, step: u64, line: &Line<'_>) -> u64 {
+        let phase = match (line.kind, self.moment) {
+            (Kind::Transition, _) => i64::try_from(line.micro_step).unwrap_or(i64::MAX),
+            (Kind::Assign | Kind::Retract | Kind::Command | Kind::Deny | Kind::Update, _) => ACTIONS,
+            (_, Some((current, phase))) if current == step => phase,
+            _ => INPUTS,
+        };
+        if self.moment.replace((step, phase)) != Some((step, phase)) {
+            self.ticks += 1;
+            self.batch.ticks.push(Tick(step, phase, line.time));
+        } else if let Some(tick) = self.batch.ticks.last_mut() {
+            // The time may be any one of a step's inputs.
+            tick.2 = line.time;
+        }
+        self.ticks - 1
+    }
+
+    /// Without the plan's conditions, the chain follows the children that failed last.
+    fn follow_failures(&mut self, tick: u64, node: usize, line: &Line<'_>) {
+        if line.to == Some(NodeState::Executing) {
+            self.culprits.remove(&node);
+        }
+        let has_failed = matches!(line.outcome, Some(Outcome::Failure | Outcome::Interrupted));
+        let is_by_parent = matches!(
+            line.failure,
+            Some(FailureType::ParentFailed | FailureType::ParentExited)
+        );
+        if !has_failed || is_by_parent || line.to != Some(NodeState::Finished) {
+            return;
+        }
+        let link = (node, format!("{}:{}", line.node, words::ending(line)));
+        if let Some(parent) = self.tree.nodes[node].parent {
+            self.culprits.insert(parent, link);
+            return;
+        }
+        let chain = std::iter::successors(Some(link), |(node, _)| self.culprits.remove(node));
+        self.batch.chain.extend(chain.map(|(node, text)| Link { node, tick, text }));
+    }
+}
+
+/// Three bits for the state, three for the outcome, three for the failure type, and the reason.
+/// The last three count from 1, since they may be missing.
+fn packed(line: &Line<'_>) -> u32 {
+    line.to.map_or(0, |it| it as u32)
+        | line.outcome.map_or(0, |it| it as u32 + 1) << 3
+        | line.failure.map_or(0, |it| it as u32 + 1) << 6
+        | line.reason.map_or(0, |it| it as u32 + 1) << 9
+}
+
+/// A list and not an object, since a plan may have very many nodes.
+fn outline(node: &NodeOutline, files: usize) -> Json {
+    let file = |file: usize| (file < files).then_some(file);
+    let conditions = node.conditions.iter();
+    let conditions: Vec<Json> = conditions
+        .map(|it| json!([it.name.name(), file(it.file), it.line, it.text]))
+        .collect();
+    json!([node.name, node.parent, node.kind, file(node.file), node.line, node.statement, conditions])
+}
