@@ -20,7 +20,7 @@ mod session;
 mod stopwatch;
 mod wire;
 
-pub use observer::Observer;
+pub use observer::{Given, Observer};
 pub use playback::{Ending, Playback, Timeline};
 pub use session::Session;
 pub use stopwatch::{Latency, Stopwatch};

@@ -1,10 +1,21 @@
 //! What watches a run without taking part in it.
 
 use std::io::{self, Write};
-use std::sync::Arc;
 
-use exec_core::{Event, Executive, Plan, PlanId};
+use exec_core::{Event, Executive, Input, PlanId, PlanView, StateId, Value};
 use plexec_formats::trace::TraceWriter;
+
+/// Something that a driver gives a session between two macro steps, other than a plan.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Given<'a> {
+    /// A state's name and arguments, and the id that stands for them.
+    Name(StateId, &'a str, &'a [Value]),
+    /// An input.
+    Input(&'a Input),
+    /// The removal of a plan.
+    Removal(PlanId),
+}
 
 /// Sees every event of a [`Session`](crate::Session). It is called within the step, so it must be
 /// quick. An error that it gives ends the run, and should name the file at fault.
@@ -13,8 +24,13 @@ pub trait Observer: Send {
     fn observe(&mut self, event: &Event<'_>);
 
     /// A plan was added. It comes before any of that plan's events.
-    fn plan_added(&mut self, id: PlanId, plan: &Arc<Plan>) {
-        let _ = (id, plan);
+    fn plan_added(&mut self, plan: PlanView<'_>) {
+        let _ = plan;
+    }
+
+    /// The executive is given something.
+    fn given(&mut self, given: Given<'_>) {
+        let _ = given;
     }
 
     /// A macro step has ended.
@@ -34,8 +50,8 @@ impl<W: Write + Send> Observer for TraceWriter<W> {
         self.write(event);
     }
 
-    fn plan_added(&mut self, id: PlanId, plan: &Arc<Plan>) {
-        self.write_plan(id, plan);
+    fn plan_added(&mut self, view: PlanView<'_>) {
+        self.write_plan(view.id(), view.plan(), |variable| view.value(variable));
     }
 
     fn step_ended(&mut self, executive: &Executive) -> io::Result<()> {

@@ -11,7 +11,7 @@ use exec_core::{
 
 use crate::notices::Notices;
 use crate::recording::Recorder;
-use crate::{Observer, Stopwatch};
+use crate::{Given, Observer, Stopwatch};
 
 /// An executive with its outputs. Every driver talks to one of these and to nothing else, so a
 /// trace or a recording sees the same things in every mode.
@@ -76,7 +76,7 @@ impl Session {
     pub fn add_observer(&mut self, mut observer: Box<dyn Observer>) {
         self.executive
             .plans()
-            .for_each(|view| observer.plan_added(view.id(), view.plan()));
+            .for_each(|view| observer.plan_added(view));
         self.outputs.observers.push(observer);
     }
 
@@ -110,14 +110,12 @@ impl Session {
         plan: Arc<Plan>,
         arguments: &[(&str, Value)],
     ) -> Result<PlanId, StartError> {
-        let id = self.executive.add_plan(plan.clone(), arguments)?;
-        if let (Some(recorder), Some(view)) = (&mut self.recorder, self.executive.plan(id)) {
-            recorder.plan_added(view);
+        let id = self.executive.add_plan(plan, arguments)?;
+        if let Some(view) = self.executive.plan(id) {
+            self.recorder.iter_mut().for_each(|it| it.plan_added(view));
+            let observers = self.outputs.observers.iter_mut();
+            observers.for_each(|observer| observer.plan_added(view));
         }
-        self.outputs
-            .observers
-            .iter_mut()
-            .for_each(|observer| observer.plan_added(id, &plan));
         Ok(id)
     }
 
@@ -126,6 +124,7 @@ impl Session {
         if let Some(recorder) = &mut self.recorder {
             recorder.plan_removed(id);
         }
+        self.outputs.tell(Given::Removal(id));
         self.executive.remove_plan(id)
     }
 
@@ -136,6 +135,7 @@ impl Session {
         if let Some(recorder) = &mut self.recorder {
             recorder.name(state, &self.executive);
         }
+        self.outputs.tell(Given::Name(state, name, arguments));
         Some(state)
     }
 
@@ -148,6 +148,7 @@ impl Session {
         if let Some(recorder) = &mut self.recorder {
             recorder.input(&input, &self.executive);
         }
+        self.outputs.tell(Given::Input(&input));
         self.executive.apply(
             input,
             &mut Relay {
@@ -230,6 +231,13 @@ impl Session {
     #[inline]
     pub fn failure(&self) -> Option<&io::Error> {
         self.outputs.failure.as_ref()
+    }
+}
+
+impl Outputs {
+    #[inline]
+    fn tell(&mut self, given: Given<'_>) {
+        self.observers.iter_mut().for_each(|it| it.given(given));
     }
 }
 

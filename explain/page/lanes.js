@@ -23,30 +23,28 @@ function paintStates(context, states, y) {
   walk(states, onSpan, onCrowd);
 }
 
-/** Calls `mark(index, x, room)` for changes of a track that lie at least `apart` pixels apart. */
+/** Calls `mark(first, last, x, room)` for each run of changes that lie within `apart` pixels. */
 function eachMark(track, apart, mark) {
-  for (let index = track.indexAt(tickAt(-apart)) + 1; index < track.ticks.length; ) {
-    const x = xOf(track.ticks[index]);
+  for (let first = track.indexAt(tickAt(-apart)) + 1; first < track.ticks.length; ) {
+    const x = xOf(track.ticks[first]);
     if (x > view.width + apart) return;
-    const next = Math.max(index, track.indexAt(tickAt(x + apart))) + 1;
-    mark(index, x, (next < track.ticks.length ? xOf(track.ticks[next]) : view.width) - x);
-    index = next;
+    const last = Math.max(first, track.indexAt(tickAt(x + apart)));
+    mark(first, last, x, last + 1 < track.ticks.length ? xOf(track.ticks[last + 1]) - x : Infinity);
+    first = last + 1;
   }
 }
 
+/** Of actions too close to be told apart, the last stands for all. */
 function paintActions(context, actions, y) {
-  eachMark(actions, 12, (index, x, room) => {
-    const action = actions.values[index];
+  eachMark(actions, 12, (first, last, x, room) => {
+    const action = actions.values[last];
     paintAction(context, action, x, y);
-    const text = action[0] === "command" ? action[1] : actionText(action);
-    // The node's own end comes just after its last reply, and must not be hidden.
-    if (action[0] === "command" || room < view.width - x) {
-      caption(context, text, x + 10, y, room - 20, ink[actionTone(action)], ink.panel);
-    }
+    // A reply gets no caption: the node's own end may come just after it, and must not be hidden.
+    if (action[0] === "command") caption(context, action[1], x + 10, y, room - 20, ink.text, ink.panel);
   });
 }
 
 /** Failures are drawn last and at any zoom, so that none is lost in a crowd. */
 function paintFailures(context, failures, y) {
-  eachMark(failures, 12, (index, x) => paintOutcome(context, outcomeOf(failures.values[index]), x, y));
+  eachMark(failures, 12, (first, last, x) => paintOutcome(context, outcomeOf(failures.values[last]), x, y));
 }

@@ -50,7 +50,7 @@ function badge(context, fill, points, x, y) {
 function caption(context, text, x, y, room, colour, ground) {
   const width = room > 24 ? context.measureText(text).width : Infinity;
   if (width > room) return 0;
-  if (ground) box(context, ground, x - 3, y - 7, width + 6, 14);
+  if (ground) box(context, ground, x - 3, y - 6, width + 6, 12);
   context.fillStyle = colour;
   context.fillText(text, x, y + 0.5);
   return width;

@@ -32,17 +32,6 @@ function paintNumbers(context, series, top, height) {
   walk(series, onSpan, onCrowd);
   Object.assign(context, { strokeStyle: ink.plot, lineWidth: 1.5 });
   context.stroke(line);
-  paintScale(context, series, top, height);
-}
-
-function paintScale(context, series, top, height) {
-  if (series.low === series.high) return;
-  const isBoolean = typeof series.values.at(-1) === "boolean";
-  for (const [number, y] of [[series.high, top + 5], [series.low, top + height - 5]]) {
-    const text = isBoolean ? String(number === 1) : shortNumber(number);
-    const x = view.width - context.measureText(text).width - 4;
-    caption(context, text, x, y, Infinity, ink.quiet, ink.panel);
-  }
 }
 
 function paintTexts(context, series, y) {

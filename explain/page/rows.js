@@ -1,6 +1,6 @@
 // Which rows there are: the groups, and under them the series and the tree as far as it is open.
 
-const HEIGHTS = { group: 24, node: 24, series: 40 };
+const HEIGHTS = { group: 24, node: 24, series: 36 };
 /** At first, the tree is opened level by level up to about this many rows. */
 const FIRST_ROWS = 150;
 /** A group of more series than this starts closed, so that the tree is in sight. */

@@ -42,6 +42,9 @@ function nameOf(subject) {
   const name = span(`name ${kind} ${rows.matches?.has(subject) ? "match" : ""}`, labelOf(subject));
   if (subject.owner) name.append(span("quiet", ` in ${labelOf(subject.owner)}`));
   name.title = name.textContent;
+  if (subject.low < subject.high && typeof subject.values.at(-1) !== "boolean") {
+    name.append(span("scale quiet", `${shortNumber(subject.low)} to ${shortNumber(subject.high)}`));
+  }
   return name;
 }
 

@@ -64,7 +64,7 @@ impl Event {
         let node = &line.node;
         let text = match (line.kind, line.from, line.to) {
             (Kind::Transition, Some(from), Some(to)) => {
-                let (micro, ending) = (line.micro_step, words::ending(line));
+                let (micro, ending) = (line.micro_step, words::ending(line.outcome, line.failure));
                 format!("micro {micro}: {node} {from} -> {to}{ending}")
             }
             (kind, ..) if is_input || kind.is_fixed() => {
@@ -118,7 +118,12 @@ impl<'a, R: BufRead> Steps<'a, R> {
     fn take(&mut self, step: u64) -> Result<(Vec<Event>, Vec<Event>), Box<dyn Error>> {
         let (mut inputs, mut events) = (Vec::new(), Vec::new());
         while let Some(event) = self.next.take_if(|event| event.macro_step == step) {
-            (if event.is_input { &mut inputs } else { &mut events }).push(event);
+            (if event.is_input {
+                &mut inputs
+            } else {
+                &mut events
+            })
+            .push(event);
             self.next = self.read()?;
         }
         match &self.next {
@@ -212,13 +217,20 @@ fn without(events: &[Event], others: &[Event]) -> Vec<Event> {
 
 impl fmt::Display for Event {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&escape_for_terminal(&words::clipped(self.text.clone(), WIDEST)))
+        f.write_str(&escape_for_terminal(&words::clipped(
+            self.text.clone(),
+            WIDEST,
+        )))
     }
 }
 
 impl fmt::Display for Difference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "the traces first differ in macro step {}", self.macro_step)?;
+        writeln!(
+            f,
+            "the traces first differ in macro step {}",
+            self.macro_step
+        )?;
         let sides = || ['-', '+'].into_iter().zip(&self.sides);
         for (sign, side) in sides() {
             writeln!(f, "{sign}{sign}{sign} {}", escape_for_terminal(&side.name))?;

@@ -4,9 +4,13 @@
 //! live run alike. This crate is the `plexec` command's own, and makes no promise to other users.
 
 pub mod coverage;
+pub mod debugger;
 pub mod diff;
 pub mod limits;
 pub mod page;
+mod recorded;
 mod tree;
 pub mod watch;
 mod words;
+
+pub use recorded::RecordedTrace;

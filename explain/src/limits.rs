@@ -11,3 +11,6 @@ pub const MAX_WATCH_BACKLOG_BYTES: usize = 128 << 20;
 
 /// Browsers' connections that a watched run serves at once.
 pub const MAX_WATCH_CONNECTIONS: usize = 64;
+
+/// Roughly the bytes of inputs and checkpoints that the debugger keeps. It forgets the oldest.
+pub const MAX_DEBUG_HISTORY_BYTES: usize = 512 << 20;

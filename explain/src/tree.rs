@@ -46,7 +46,10 @@ impl Tree {
             }
             places.push(self.add(node, group));
         }
-        let owners = line.variables.iter().map(|it| places.get(it.owner).copied());
+        let owners = line
+            .variables
+            .iter()
+            .map(|it| places.get(it.owner).copied());
         let entry = PlanEntry {
             group,
             paths: HashMap::default(),

@@ -1,5 +1,6 @@
 //! The values and events of a trace in words. Equal values are spelt alike: 1 and 1.0, say.
 
+use exec_core::{FailureType, Outcome};
 use plexec_formats::trace::{Kind, Line};
 use serde_json::Value as Json;
 
@@ -13,7 +14,9 @@ pub(crate) fn value(json: &Json) -> String {
         },
         Json::Array(elements) => format!("[{}]", values(elements)),
         Json::Object(pairs) => {
-            let pairs = pairs.iter().map(|(name, it)| format!("{name} = {}", value(it)));
+            let pairs = pairs
+                .iter()
+                .map(|(name, it)| format!("{name} = {}", value(it)));
             let mut pairs: Vec<String> = pairs.collect();
             pairs.sort_unstable();
             pairs.join(", ")
@@ -34,13 +37,14 @@ pub(crate) fn call(line: &Line<'_>) -> String {
     }
 }
 
-/// A transition's outcome and failure type, each after a space.
-pub(crate) fn ending(line: &Line<'_>) -> String {
-    let words = [
-        line.outcome.map(|it| it.name()),
-        line.failure.map(|it| it.name()),
-    ];
-    words.into_iter().flatten().flat_map(|it| [" ", it]).collect()
+/// An outcome and a failure type, each after a space.
+pub(crate) fn ending(outcome: Option<Outcome>, failure: Option<FailureType>) -> String {
+    let words = [outcome.map(Outcome::name), failure.map(FailureType::name)];
+    words
+        .into_iter()
+        .flatten()
+        .flat_map(|it| [" ", it])
+        .collect()
 }
 
 /// The kind of an event other than a transition, and what it is about. For the kinds that every

@@ -17,6 +17,11 @@ const LISTED: usize = 8;
 /// How many obstacles of one condition a sentence names.
 const OBSTACLES: usize = 4;
 
+/// Whether a variable is one that the expansion of a statement has declared.
+pub fn is_temporary(name: &str) -> bool {
+    name.starts_with("ep2cp_")
+}
+
 /// A node as a message names it: by its path or, with no label of its own, by its statement.
 pub fn node_name(plan: &Plan, node: NodeId) -> String {
     name_by_lineage(

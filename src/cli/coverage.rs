@@ -27,7 +27,10 @@ impl Coverage {
         self.traces.iter().for_each(|path| files.add(path));
         let mut coverage = plexec_explain::coverage::Coverage::default();
         let given = self.plan.lines(&mut files)?.map(Ok);
-        for reader in given.into_iter().chain(self.traces.iter().map(|it| open(it))) {
+        for reader in given
+            .into_iter()
+            .chain(self.traces.iter().map(|it| open(it)))
+        {
             let mut reader = reader?;
             coverage.next_trace();
             while let Some(line) = reader.next_line().map_err(refuse)? {
@@ -41,7 +44,10 @@ impl Coverage {
                     "lcov needs source lines, and no trace describes its plan; give it with --plan",
                 ));
             }
-            coverage.files().iter().for_each(|file| files.add(file.as_ref()));
+            coverage
+                .files()
+                .iter()
+                .for_each(|file| files.add(file.as_ref()));
             let status = write_output(path, "--lcov", &mut files, |out| coverage.write_lcov(out))?;
             if path.as_os_str() == "-" {
                 return Ok(status);

@@ -12,7 +12,7 @@ use super::status::{Refused, Status};
 use super::terminal::refuse;
 
 /// The files that a command reads or has begun to write.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct FilesInUse(Vec<PathBuf>);
 
 impl FilesInUse {

@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod compile;
 mod coverage;
+mod debug;
 mod demo;
 mod diff;
 mod files;
@@ -11,6 +12,7 @@ mod live;
 mod logging;
 mod memory;
 mod plans;
+mod prompt;
 mod record;
 mod replay;
 mod report;
@@ -51,6 +53,8 @@ enum Command {
     Replay(replay::Replay),
     /// Check a plan against all that its world may do
     Verify(verify::Verify),
+    /// Step through a run, forwards and backwards, and ask why a node waits
+    Debug(debug::Debug),
     /// Show the first macro step in which two traces differ
     Diff(diff::Diff),
     /// Make one self-contained HTML page of a trace or a recording
@@ -70,6 +74,7 @@ pub fn main() -> Status {
         Command::Compile(compile) => compile.execute(),
         Command::Replay(replay) => replay.execute(),
         Command::Verify(verify) => verify.execute(),
+        Command::Debug(debug) => debug.execute(),
         Command::Diff(diff) => diff.execute(),
         Command::Report(report) => report.execute(),
         Command::Coverage(coverage) => coverage.execute(),

@@ -10,6 +10,7 @@ use plexec_formats::trace::{Kind, TraceReader};
 
 use super::files::{FilesInUse, write_output};
 use super::status::{Refused, Status};
+use super::terminal::warn;
 use super::traces::{GivenPlan, open, warn_if_cut};
 
 #[derive(Args)]
@@ -50,13 +51,15 @@ fn write_page(
                     "the page stops at its limit of {MAX_PAGE_EVENTS} events, in macro step {}",
                     line.macro_step.unwrap_or_default()
                 );
-                tracing::warn!("{notice}");
+                warn(&notice);
                 report.note(notice);
                 return report.finish();
             }
             report.add(&line)?;
         }
-        warn_if_cut(&reader).into_iter().for_each(|it| report.note(it));
+        warn_if_cut(&reader)
+            .into_iter()
+            .for_each(|it| report.note(it));
     }
     report.finish()
 }

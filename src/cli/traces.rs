@@ -4,13 +4,16 @@ use std::io::{self, BufRead};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use exec_core::{PlanId, Semantics};
+use exec_core::{PlanId, Semantics, Value};
+use plexec_adapters::recording::is_recording;
+use plexec_explain::RecordedTrace;
 use plexec_formats::trace::{TraceReader, TraceWriter};
 
 use super::files::{FilesInUse, write_output};
 use super::plans::PlanOptions;
+use super::record::unusable;
 use super::status::{Refused, Status};
-use super::terminal::refuse;
+use super::terminal::{refuse, warn};
 
 /// The plan of a trace that does not describe it.
 #[derive(Args)]
@@ -30,26 +33,38 @@ impl GivenPlan {
         };
         let (ready, mut lines) = (self.reading.prepare(path)?, Vec::new());
         files.add_sources(&ready.sources);
-        TraceWriter::new(&mut lines, "", Semantics::default()).write_plan(PlanId(0), &ready.plan);
+        TraceWriter::new(&mut lines, "", Semantics::default()).write_plan(
+            PlanId(0),
+            &ready.plan,
+            |_| &Value::Unknown,
+        );
         let lines: Box<dyn BufRead> = Box::new(io::Cursor::new(lines));
         Ok(Some(TraceReader::new(lines, path.display().to_string())))
     }
 }
 
+/// Opens a trace, or the trace that a recording makes when it is replayed.
 pub fn open(path: &Path) -> Result<TraceReader, Refused> {
-    TraceReader::open(path).map_err(refuse)
+    if !is_recording(path) {
+        return TraceReader::open(path).map_err(refuse);
+    }
+    let trace = RecordedTrace::open(path).map_err(|error| unusable(path, error))?;
+    let trace: Box<dyn BufRead> = Box::new(io::BufReader::new(trace));
+    Ok(TraceReader::new(trace, path.display().to_string()))
 }
 
 /// Warns if a trace has turned out to be cut short, and gives the warning.
 pub fn warn_if_cut(reader: &TraceReader) -> Option<String> {
-    let notice = reader.cut_notice()?;
-    tracing::warn!("{}", plexec_formats::render::escape_for_terminal(&notice));
-    Some(notice)
+    reader.cut_notice().inspect(|notice| warn(notice))
 }
 
 /// Writes a subcommand's result to standard output.
 pub fn print_result(result: impl std::fmt::Display, status: Status) -> Result<Status, Refused> {
     let in_use = &mut FilesInUse::default();
     let written = write_output(Path::new("-"), "", in_use, |out| write!(out, "{result}"))?;
-    Ok(if written == Status::Success { status } else { written })
+    Ok(if written == Status::Success {
+        status
+    } else {
+        written
+    })
 }

@@ -7,7 +7,7 @@ use plexec_explain::watch::Watch;
 use plexec_formats::trace::TraceWriter;
 
 use super::status::Refused;
-use super::terminal::{refuse, say};
+use super::terminal::{refuse, say, warn};
 
 /// Reads `PORT`, `:PORT`, `localhost:PORT` or `IP:PORT`. No name is looked up.
 pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
@@ -22,16 +22,23 @@ pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
 /// Serves the page of a session's run.
 pub fn start(address: SocketAddr, session: &mut Session) -> Result<(), Refused> {
     let executive = session.executive();
-    let file = executive.plans().find_map(|view| view.plan().files().first());
+    let file = executive
+        .plans()
+        .find_map(|view| view.plan().files().first());
     let watch = Watch::start(address, file.cloned().unwrap_or_default()).map_err(|error| {
         refuse(format_args!(
             "--watch cannot listen at {address}: {error}; name another port, or none"
         ))
     })?;
     if !address.ip().is_loopback() {
-        tracing::warn!("anyone who can reach {address} can read this run and its source");
+        warn(format_args!(
+            "anyone who can reach {address} can read this run and its source"
+        ));
     }
-    say(format_args!("watch this run at http://{}/", watch.address()));
+    say(format_args!(
+        "watch this run at http://{}/",
+        watch.address()
+    ));
     let writer = TraceWriter::new(watch, "--watch", executive.semantics());
     session.add_observer(Box::new(writer));
     Ok(())

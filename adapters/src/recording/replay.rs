@@ -2,8 +2,9 @@
 
 use std::fs::File;
 use std::path::Path;
+use std::sync::Arc;
 
-use exec_core::Host;
+use exec_core::{Host, Value};
 
 use super::player::Player;
 use super::reader::{Turn, Turns};
@@ -72,6 +73,13 @@ impl Replay {
         };
         self.is_prepared = false;
         self.player.same_step(step, session, watcher).map(|()| true)
+    }
+
+    /// Each state that the latest step pulled, with its arguments and its value, if its world was
+    /// one that is [asked](Host::pulls).
+    pub fn pulled(&self) -> Option<impl Iterator<Item = &(Arc<str>, Vec<Value>, Value)>> {
+        let step = self.turn.step.as_ref()?;
+        step.pulls.then(|| step.pulled.iter())
     }
 
     /// How the file ends. It has meaning once there is no step left.

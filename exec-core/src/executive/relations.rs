@@ -84,6 +84,15 @@ impl Executive {
         Progress::MacroStep
     }
 
+    /// Ends the macro step here, as its budget does when that runs out.
+    pub fn cut_short(&mut self, host: &mut dyn Host) {
+        self.open(host);
+        if !self.shared.must_act {
+            self.decide(host);
+        }
+        self.act(host);
+    }
+
     /// Whether there is an input to act on, or a node that would move without one.
     #[inline]
     pub fn is_busy(&self) -> bool {

@@ -318,6 +318,11 @@ impl Plan {
         Some(&self.invocation(node)?.command()?.usage)
     }
 
+    /// The variable that takes a Command node's result, if one does.
+    pub fn result_variable(&self, node: NodeId) -> Option<VariableId> {
+        Some(self.invocation(node)?.command()?.result?.variable)
+    }
+
     /// The variable that a node assigns, if it is an Assignment.
     pub fn assigned_variable(&self, node: NodeId) -> Option<VariableId> {
         Some(self.assignment(node)?.target.variable)

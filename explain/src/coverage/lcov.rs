@@ -41,7 +41,8 @@ impl Coverage {
                     let parent = &self.tree.nodes[parent];
                     (parent.file, parent.line) == (outline.file, outline.line)
                 });
-                *record.lines.entry(outline.line).or_default() += if is_part { 0 } else { seen.runs };
+                *record.lines.entry(outline.line).or_default() +=
+                    if is_part { 0 } else { seen.runs };
                 if outline.statement.is_none() {
                     let name = self.tree.name(node).replace(',', "_");
                     record.functions.push((outline.line, name, seen.runs));
@@ -53,7 +54,10 @@ impl Coverage {
                 if let Some(file) = file(condition.file, condition.line) {
                     let number = 2 * condition.name as u8 + u8::from(!branch.truth);
                     let branches = &mut records.entry(file).or_default().branches;
-                    branches.insert((condition.line, node, number), was_reached.then_some(branch.count));
+                    branches.insert(
+                        (condition.line, node, number),
+                        was_reached.then_some(branch.count),
+                    );
                 }
             }
         }

@@ -48,7 +48,10 @@ impl fmt::Display for Coverage {
         outcomes.write(f, "outcomes seen")?;
         branches.write(f, "values of conditions seen")?;
         if self.lacks_reasons {
-            writeln!(f, "a trace gives no reasons for its transitions, so it shows nothing of conditions")?;
+            writeln!(
+                f,
+                "a trace gives no reasons for its transitions, so it shows nothing of conditions"
+            )?;
         }
         Ok(())
     }
@@ -74,18 +77,33 @@ impl Coverage {
             return Vec::from_iter((!is_part).then(|| "never ran".to_owned()));
         }
         let is_unseen = |&outcome: &Outcome| seen.outcomes[outcome as usize] == 0;
-        let unseen: Vec<&str> = self.outcomes(node).filter(is_unseen).map(Outcome::name).collect();
-        let outcomes = (!unseen.is_empty()).then(|| format!("never ended with {}", unseen.join(" or ")));
+        let unseen: Vec<&str> = self
+            .outcomes(node)
+            .filter(is_unseen)
+            .map(Outcome::name)
+            .collect();
+        let outcomes =
+            (!unseen.is_empty()).then(|| format!("never ended with {}", unseen.join(" or ")));
         let branches = self.branches(node).filter(|branch| branch.count == 0);
-        outcomes.into_iter().chain(branches.map(unseen_text)).collect()
+        outcomes
+            .into_iter()
+            .chain(branches.map(unseen_text))
+            .collect()
     }
 }
 
-fn unseen_text(Branch { condition, truth, .. }: Branch<'_>) -> String {
+fn unseen_text(
+    Branch {
+        condition, truth, ..
+    }: Branch<'_>,
+) -> String {
     let value = match (truth, condition.name) {
         (true, _) => "true",
         (false, Condition::Invariant | Condition::Repeat) => "false",
         (false, _) => "false or unknown",
     };
-    format!("its {} condition `{}` was never seen {value}", condition.name, condition.text)
+    format!(
+        "its {} condition `{}` was never seen {value}",
+        condition.name, condition.text
+    )
 }

@@ -68,8 +68,11 @@ impl Batch {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.at.is_empty() && self.nodes.is_empty() && self.texts.is_empty()
-            && self.notes.is_empty() && self.chain.is_empty()
+        self.at.is_empty()
+            && self.nodes.is_empty()
+            && self.texts.is_empty()
+            && self.notes.is_empty()
+            && self.chain.is_empty()
     }
 
     /// Takes in the batch that follows, and keeps of both only how things stand at its end.

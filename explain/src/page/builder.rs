@@ -2,11 +2,11 @@
 
 use exec_core::{FailureType, NodeState, Outcome};
 use foldhash::{HashMap, HashSet};
-use plexec_formats::trace::{Kind, Line, NodeOutline};
+use plexec_formats::trace::{Kind, Line, NodeOutline, VariableOutline};
 use serde_json::{Value as Json, json};
 
 use super::batch::{ACTIONS, Batch, INPUTS, Link, Tick, Track};
-use super::series::{LONGEST_TEXT, Series};
+use super::series::{Key, LONGEST_TEXT, Series};
 use crate::tree::Tree;
 use crate::words;
 
@@ -18,6 +18,8 @@ pub(crate) struct Builder {
     /// How many nodes and files the batches have told of.
     told: (usize, usize),
     files_with_text: HashSet<usize>,
+    /// The variables of the plans that have come since the latest event.
+    newcomers: Vec<(u32, Vec<VariableOutline>)>,
     ticks: u64,
     /// The macro step and the phase of the latest tick.
     moment: Option<(u64, i64)>,
@@ -28,11 +30,16 @@ pub(crate) struct Builder {
 impl Builder {
     pub fn add(&mut self, line: &Line<'_>) {
         match (line.kind, line.macro_step) {
-            (Kind::Plan, _) => self.tree.add_plan(line, line.plan as usize),
+            (Kind::Plan, _) => {
+                self.tree.add_plan(line, line.plan as usize);
+                self.newcomers.push((line.plan, line.variables.clone()));
+            }
             (Kind::Source, _) => {
                 let file = self.tree.file_of(line.plan, line.file);
                 let file = file.filter(|&file| self.files_with_text.insert(file));
-                self.batch.texts.extend(file.map(|file| (file, line.text.clone())));
+                self.batch
+                    .texts
+                    .extend(file.map(|file| (file, line.text.clone())));
             }
             (Kind::Other | Kind::Header, _) | (_, None) => {}
             (Kind::State, Some(step)) => {
@@ -60,7 +67,10 @@ impl Builder {
         let mut batch = std::mem::take(&mut self.batch);
         self.batch.first = self.ticks;
         let (nodes, files) = (&self.tree.nodes, &self.tree.files);
-        batch.nodes = nodes[self.told.0..].iter().map(|it| outline(it, files.len())).collect();
+        batch.nodes = nodes[self.told.0..]
+            .iter()
+            .map(|it| outline(it, files.len()))
+            .collect();
         batch.files = files[self.told.1..].to_vec();
         self.told = (nodes.len(), files.len());
         batch
@@ -69,14 +79,26 @@ impl Builder {
     fn add_event(&mut self, tick: u64, node: usize, line: &Line<'_>) {
         match line.kind {
             Kind::Transition => {
-                self.batch.push(tick, Track::State(node), packed(line).into());
+                self.batch
+                    .push(tick, Track::State(node), packed(line).into());
                 if !self.tree.is_outlined(node) {
                     self.follow_failures(tick, node, line);
                 }
             }
             Kind::Assign | Kind::Variable => {
-                let owner = line.id.and_then(|id| self.tree.owner(line.plan, id));
-                self.series.set_variable(&mut self.batch, tick, line, (node, owner));
+                let variable = match line.id {
+                    Some(id) => {
+                        let owner = self.tree.owner(line.plan, id).unwrap_or(node);
+                        (Key::Variable(line.plan, id), &*line.variable, owner)
+                    }
+                    None => (Key::AssignedBy(node), "assigned", node),
+                };
+                self.series.set_variable(
+                    &mut self.batch,
+                    tick,
+                    variable,
+                    (line.index, &line.value),
+                );
             }
             Kind::Blame => {
                 let text = line.text.clone();
@@ -95,7 +117,9 @@ impl Builder {
     fn tick(&mut self, step: u64, line: &Line<'_>) -> u64 {
         let phase = match (line.kind, self.moment) {
             (Kind::Transition, _) => i64::try_from(line.micro_step).unwrap_or(i64::MAX),
-            (Kind::Assign | Kind::Retract | Kind::Command | Kind::Deny | Kind::Update, _) => ACTIONS,
+            (Kind::Assign | Kind::Retract | Kind::Command | Kind::Deny | Kind::Update, _) => {
+                ACTIONS
+            }
             (_, Some((current, phase))) if current == step => phase,
             _ => INPUTS,
         };
@@ -106,7 +130,26 @@ impl Builder {
             // The time may be any one of a step's inputs.
             tick.2 = line.time;
         }
+        if !self.newcomers.is_empty() {
+            self.set_first_values(self.ticks - 1);
+        }
         self.ticks - 1
+    }
+
+    fn set_first_values(&mut self, tick: u64) {
+        for (plan, variables) in self.newcomers.drain(..) {
+            for (id, outline) in variables.iter().enumerate() {
+                if let Some(owner) = self.tree.owner(plan, id) {
+                    let variable = (Key::Variable(plan, id), &*outline.name, owner);
+                    self.series.set_variable(
+                        &mut self.batch,
+                        tick,
+                        variable,
+                        (None, &outline.value),
+                    );
+                }
+            }
+        }
     }
 
     /// Without the plan's conditions, the chain follows the children that failed last.
@@ -122,13 +165,22 @@ impl Builder {
         if !has_failed || is_by_parent || line.to != Some(NodeState::Finished) {
             return;
         }
-        let link = (node, format!("{}:{}", line.node, words::ending(line)));
+        let link = (
+            node,
+            format!(
+                "{}:{}",
+                line.node,
+                words::ending(line.outcome, line.failure)
+            ),
+        );
         if let Some(parent) = self.tree.nodes[node].parent {
             self.culprits.insert(parent, link);
             return;
         }
         let chain = std::iter::successors(Some(link), |(node, _)| self.culprits.remove(node));
-        self.batch.chain.extend(chain.map(|(node, text)| Link { node, tick, text }));
+        self.batch
+            .chain
+            .extend(chain.map(|(node, text)| Link { node, tick, text }));
     }
 }
 
@@ -148,5 +200,13 @@ fn outline(node: &NodeOutline, files: usize) -> Json {
     let conditions: Vec<Json> = conditions
         .map(|it| json!([it.name.name(), file(it.file), it.line, it.text]))
         .collect();
-    json!([node.name, node.parent, node.kind, file(node.file), node.line, node.statement, conditions])
+    json!([
+        node.name,
+        node.parent,
+        node.kind,
+        file(node.file),
+        node.line,
+        node.statement,
+        conditions
+    ])
 }

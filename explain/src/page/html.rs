@@ -24,9 +24,25 @@ const START: &str = concat!(
 const END: &str = concat!(
     "<script type=\"module\">\n",
     joined!(
-        "dom.js", "run.js", "words.js", "rows.js", "view.js", "paint.js", "axis.js", "lanes.js",
-        "plots.js", "timeline.js", "tree.js", "panels.js", "commands.js", "source.js", "search.js", "controls.js", "summary.js",
-        "live.js", "main.js"
+        "dom.js",
+        "run.js",
+        "words.js",
+        "rows.js",
+        "view.js",
+        "paint.js",
+        "axis.js",
+        "lanes.js",
+        "plots.js",
+        "timeline.js",
+        "tree.js",
+        "panels.js",
+        "commands.js",
+        "source.js",
+        "search.js",
+        "controls.js",
+        "summary.js",
+        "live.js",
+        "main.js"
     ),
     "</script>\n</body>\n</html>\n",
 );
@@ -56,5 +72,8 @@ pub(crate) fn write_end(out: &mut dyn Write) -> io::Result<()> {
 /// With no `<` in it, nothing in the JSON can end its element.
 fn write_data(out: &mut dyn Write, class: &str, json: &str) -> io::Result<()> {
     let json = json.replace('<', "\\u003c");
-    writeln!(out, r#"<script type="application/json" class="{class}">{json}</script>"#)
+    writeln!(
+        out,
+        r#"<script type="application/json" class="{class}">{json}</script>"#
+    )
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use foldhash::HashMap;
+use plexec_formats::explain::is_temporary;
 use plexec_formats::trace::Line;
 use serde_json::{Value as Json, json};
 
@@ -21,7 +22,7 @@ pub(super) struct Series {
 }
 
 #[derive(PartialEq, Eq, Hash)]
-enum Key {
+pub(super) enum Key {
     /// By plan and id.
     Variable(u32, usize),
     /// What a node assigns, in a trace that does not name variables.
@@ -42,60 +43,67 @@ impl Series {
         // Time is an axis, and its plot would say nothing.
         if line.name != "time" || !line.args.is_empty() {
             let name = words::call(line);
-            self.set(batch, tick, line, Key::State(name.clone()), (&name, None));
+            let parts = self.known.entry(Key::State(name.clone()));
+            let parts = parts.or_insert_with(|| Parts::new(name, None));
+            parts.set(&mut self.count, batch, tick, (None, &line.value));
         }
     }
 
+    /// Sets a variable, or an element. `owner` and `name` count only the first time.
     pub fn set_variable(
         &mut self,
         batch: &mut Batch,
         tick: u64,
-        line: &Line<'_>,
-        (node, owner): (usize, Option<usize>),
+        (key, name, owner): (Key, &str, usize),
+        change: (Option<usize>, &Json),
     ) {
-        let (key, name) = match line.id {
-            Some(id) => (Key::Variable(line.plan, id), &*line.variable),
-            None => (Key::AssignedBy(node), "assigned"),
-        };
-        self.set(batch, tick, line, key, (name, owner.or(Some(node))));
+        if !is_temporary(name) {
+            let parts = self.known.entry(key);
+            let parts = parts.or_insert_with(|| Parts::new(name.to_owned(), Some(owner)));
+            parts.set(&mut self.count, batch, tick, change);
+        }
     }
+}
 
-    fn set(
-        &mut self,
-        batch: &mut Batch,
-        tick: u64,
-        line: &Line<'_>,
-        key: Key,
-        (name, owner): (&str, Option<usize>),
-    ) {
-        let parts = self.known.entry(key).or_insert_with(|| Parts {
-            name: words::clipped(name.to_owned(), LONGEST_TEXT),
+impl Parts {
+    fn new(name: String, owner: Option<usize>) -> Self {
+        Self {
+            name: words::clipped(name, LONGEST_TEXT),
             owner,
             series: BTreeMap::new(),
-        });
-        let value = &line.value;
-        let mut open = |index| parts.open(index, &mut self.count, batch);
+        }
+    }
+
+    /// `count` is how many series there are in all.
+    fn set(
+        &mut self,
+        count: &mut usize,
+        batch: &mut Batch,
+        tick: u64,
+        (index, value): (Option<usize>, &Json),
+    ) {
+        let mut open = |index| self.open(index, count, batch);
         match value.as_array().map(Vec::len) {
-            _ if line.index.is_some() => {
-                let series = open(line.index);
+            _ if index.is_some() => {
+                let series = open(index);
                 return batch.push(tick, Track::Series(series), shown(value));
             }
             Some(length @ 1..=SHORT_ARRAY) => (0..length).for_each(|index| _ = open(Some(index))),
             None if value.is_null() => {}
             _ => _ = open(None),
         }
-        for (&index, &series) in &parts.series {
+        for (&index, &series) in &self.series {
             let part = index.map_or(value, |index| &value[index]);
             batch.push(tick, Track::Series(series), shown(part));
         }
     }
-}
 
-impl Parts {
     fn open(&mut self, index: Option<usize>, count: &mut usize, batch: &mut Batch) -> usize {
         *self.series.entry(index).or_insert_with(|| {
             let suffix = index.map_or(String::new(), |index| format!("[{index}]"));
-            batch.series.push(json!([format!("{}{suffix}", self.name), self.owner]));
+            batch
+                .series
+                .push(json!([format!("{}{suffix}", self.name), self.owner]));
             *count += 1;
             *count - 1
         })

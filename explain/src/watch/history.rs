@@ -80,7 +80,8 @@ mod tests {
         let rounds = MAX_WATCHED_EVENTS as u64 / 11 + 3;
         for step in 1..=rounds {
             let name = if step == 1 { "early" } else { "busy" };
-            let text = json!({"event": "state", "macro": step, "name": name, "value": step}).to_string();
+            let text =
+                json!({"event": "state", "macro": step, "name": name, "value": step}).to_string();
             let mut reader = TraceReader::new(text.as_bytes(), "test");
             builder.add(&reader.next_line().unwrap().unwrap());
             history.push(builder.take());

@@ -92,7 +92,9 @@ impl Drop for Watch {
         let _ = self.queue.send(Message::End);
         let mut visits = self.shared.visits.lock();
         if visits.latest.is_some_and(|at| at.elapsed() < PATIENCE) {
-            self.shared.told_end.wait_while_for(&mut visits, |it| !it.knows_end, PATIENCE);
+            self.shared
+                .told_end
+                .wait_while_for(&mut visits, |it| !it.knows_end, PATIENCE);
         }
     }
 }
@@ -102,7 +104,9 @@ impl Write for Watch {
         if self.shared.backlog.load(Ordering::Relaxed) > MAX_WATCH_BACKLOG_BYTES {
             self.shared.has_dropped.store(true, Ordering::Relaxed);
         } else {
-            self.shared.backlog.fetch_add(lines.len(), Ordering::Relaxed);
+            self.shared
+                .backlog
+                .fetch_add(lines.len(), Ordering::Relaxed);
             let _ = self.queue.send(Message::Lines(lines.to_vec()));
         }
         Ok(lines.len())

@@ -56,7 +56,9 @@ fn respond(stream: &TcpStream, address: SocketAddr, shared: &Shared) -> io::Resu
             let news = shared.history.lock().since(None);
             write_head(out, "200 OK", "text/html")?;
             page::write_start(out, &shared.title, Some(news.next))?;
-            news.batches.iter().try_for_each(|it| page::write_batch(out, it))?;
+            news.batches
+                .iter()
+                .try_for_each(|it| page::write_batch(out, it))?;
             page::write_end(out)?;
             out.flush()
         }
@@ -89,7 +91,10 @@ fn read_request(mut stream: &TcpStream, address: SocketAddr) -> io::Result<Answe
 }
 
 fn route(request: &httparse::Request<'_, '_>, address: SocketAddr) -> Answer {
-    let host = request.headers.iter().find(|it| it.name.eq_ignore_ascii_case("host"));
+    let host = request
+        .headers
+        .iter()
+        .find(|it| it.name.eq_ignore_ascii_case("host"));
     let is_foreign = host.is_some_and(|host| !is_local(&String::from_utf8_lossy(host.value)));
     let target = request.path.unwrap_or_default();
     let (path, query) = target.split_once('?').unwrap_or((target, ""));
@@ -109,7 +114,9 @@ fn is_local(host: &str) -> bool {
         Some(bracketed) => bracketed.split(']').next(),
         None => host.split(':').next(),
     };
-    name.is_some_and(|name| name.eq_ignore_ascii_case("localhost") || name.parse::<IpAddr>().is_ok())
+    name.is_some_and(|name| {
+        name.eq_ignore_ascii_case("localhost") || name.parse::<IpAddr>().is_ok()
+    })
 }
 
 fn write_head(out: &mut dyn Write, status: &str, kind: &str) -> io::Result<()> {
@@ -123,7 +130,10 @@ fn write_head(out: &mut dyn Write, status: &str, kind: &str) -> io::Result<()> {
 fn write_news(out: &mut dyn Write, news: &News) -> io::Result<()> {
     write_head(out, "200 OK", "application/json")?;
     let (fresh, next, ended) = (news.is_fresh, news.next, news.has_ended);
-    write!(out, r#"{{"fresh":{fresh},"next":{next},"ended":{ended},"batches":["#)?;
+    write!(
+        out,
+        r#"{{"fresh":{fresh},"next":{next},"ended":{ended},"batches":["#
+    )?;
     for (position, batch) in news.batches.iter().enumerate() {
         write!(out, "{}{batch}", if position == 0 { "" } else { "," })?;
     }

@@ -1,13 +1,21 @@
 //! The lines by which a trace explains itself: its plans, their source, and why one failed.
 
-use exec_core::{Condition, FileId, NodeId, Plan, PlanId, PlanView, Span};
+use exec_core::{Condition, FileId, NodeId, Plan, PlanId, PlanView, Span, Value, VariableId};
 
 use super::write::{field, key, number, write_node};
 use crate::explain;
-use crate::json::write_text;
+use crate::json::{write_text, write_value};
+
+/// The first value of a longer array is left out: one line of a plan can declare a million elements.
+const LONGEST_ARRAY: usize = 100;
 
 /// A `plan` line, and a `source` line for each file whose text the plan has.
-pub(super) fn write_plan(out: &mut Vec<u8>, id: PlanId, plan: &Plan) {
+pub(super) fn write_plan<'v>(
+    out: &mut Vec<u8>,
+    id: PlanId,
+    plan: &Plan,
+    value: &dyn Fn(VariableId) -> &'v Value,
+) {
     out.extend_from_slice(br#"{"event":"plan""#);
     number(out, "plan", id.0);
     list(out, "files", plan.files(), |out, name| {
@@ -16,9 +24,14 @@ pub(super) fn write_plan(out: &mut Vec<u8>, id: PlanId, plan: &Plan) {
     list(out, "nodes", plan.nodes(), |out, node| {
         write_outline(out, plan, node);
     });
-    list(out, "variables", plan.variables(), |out, (_, variable)| {
+    list(out, "variables", plan.variables(), |out, (id, variable)| {
         open(out, &variable.name);
         number(out, "owner", variable.node.index());
+        let value = value(id);
+        if value.is_known() && value.as_array().is_none_or(|it| it.len() <= LONGEST_ARRAY) {
+            key(out, "value");
+            write_value(out, value);
+        }
         out.push(b'}');
     });
     out.extend_from_slice(b"}\n");

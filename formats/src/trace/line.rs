@@ -151,6 +151,9 @@ pub struct VariableOutline {
     pub name: String,
     /// The place among the nodes of the one that declares it.
     pub owner: usize,
+    /// Its first value, or null.
+    #[serde(default)]
+    pub value: Json,
 }
 
 /// A string that is copied only if it has escapes.

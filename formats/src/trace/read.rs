@@ -1,7 +1,7 @@
 //! Reading a trace, a line at a time: one of plexec's own, or one with only the fixed keys.
 
 use std::fmt;
-use std::io::{BufRead, Read};
+use std::io::{BufRead, ErrorKind, Read};
 use std::path::Path;
 
 use exec_core::FileId;
@@ -32,7 +32,7 @@ pub struct TraceReader<R = Box<dyn BufRead>> {
     text: Vec<u8>,
     line: u64,
     is_trace: bool,
-    is_cut: bool,
+    cut: Option<String>,
 }
 
 impl TraceReader {
@@ -50,7 +50,8 @@ impl TraceReader {
 }
 
 impl<R: BufRead> TraceReader<R> {
-    /// `name` is the file, as errors are to give it.
+    /// `name` is the file, as errors are to give it. An input that makes its lines as it goes can
+    /// say that it is cut short with an error of the kind `UnexpectedEof`.
     pub fn new(input: R, name: impl Into<String>) -> Self {
         Self {
             input,
@@ -58,7 +59,7 @@ impl<R: BufRead> TraceReader<R> {
             text: Vec::new(),
             line: 0,
             is_trace: false,
-            is_cut: false,
+            cut: None,
         }
     }
 
@@ -74,12 +75,7 @@ impl<R: BufRead> TraceReader<R> {
 
     /// The warning for a trace that has turned out to end in the middle of a line.
     pub fn cut_notice(&self) -> Option<String> {
-        self.is_cut.then(|| {
-            format!(
-                "{}:{}: the trace is cut short in this line; all before it is used",
-                self.name, self.line
-            )
-        })
+        self.cut.clone()
     }
 
     /// The next line, or `None` at the end or at a cut.
@@ -93,8 +89,15 @@ impl<R: BufRead> TraceReader<R> {
             TraceError(format!("{}:{}: {cause}", self.name, self.line.max(1)))
         };
         match read {
+            Err(cause) if cause.kind() == ErrorKind::UnexpectedEof => {
+                self.cut = Some(format!("{}: {cause}", self.name));
+                return Ok(None);
+            }
+            Err(cause) if cause.kind() == ErrorKind::Other => {
+                return Err(TraceError(format!("{}: {cause}", self.name)));
+            }
             Err(cause) => return Err(error(&format_args!("cannot read a trace: {cause}"))),
-            Ok(0) if self.is_trace || self.is_cut => return Ok(None),
+            Ok(0) if self.is_trace || self.cut.is_some() => return Ok(None),
             Ok(0) => return Err(error(&format_args!("it holds no event; {ADVICE}"))),
             Ok(length) if length as u64 == MAX_FILE_BYTES => {
                 return Err(error(&"the line is longer than the limit of 1 GiB"));
@@ -111,13 +114,14 @@ impl<R: BufRead> TraceReader<R> {
             Err(cause) if cause.is_data() && self.is_trace => Err(error(&cause)),
             Err(cause) if text.starts_with(b"{") && !cause.is_data() => {
                 let is_last = self.input.fill_buf().is_ok_and(<[u8]>::is_empty);
-                self.is_cut = is_last && cause.is_eof();
-                match self.is_cut {
-                    true => Ok(None),
-                    false => Err(error(&format_args!("{DAMAGED}; mend or remove it"))),
+                if !(is_last && cause.is_eof()) {
+                    return Err(error(&DAMAGED));
                 }
+                self.cut =
+                    Some(error(&"the trace is cut short in this line; all before it is used").0);
+                Ok(None)
             }
-            Err(_) if self.is_trace => Err(error(&format_args!("{DAMAGED}; mend or remove it"))),
+            Err(_) if self.is_trace => Err(error(&DAMAGED)),
             Err(cause) if text.starts_with(b"{") => Err(error(&cause)),
             Err(_) => Err(error(&format_args!("this is not a trace; {ADVICE}"))),
         }
@@ -125,7 +129,7 @@ impl<R: BufRead> TraceReader<R> {
 }
 
 const ADVICE: &str = "write one with `plexec run --trace FILE`";
-const DAMAGED: &str = "the line is not a whole JSON object";
+const DAMAGED: &str = "the line is not a whole JSON object; mend or remove it";
 
 fn parse(text: &[u8]) -> serde_json::Result<Line<'_>> {
     match str::from_utf8(text) {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use exec_core::{
-    Call, Event, EventKind, Executive, NodeAt, Outcome, Plan, PlanId, Semantics, VariableId,
+    Call, Event, EventKind, Executive, NodeAt, Outcome, Plan, PlanId, Semantics, Value, VariableId,
 };
 
 use super::{VERSION, annotate};
@@ -51,9 +51,15 @@ impl<W: Write> TraceWriter<W> {
         }
     }
 
-    /// Adds the lines that describe a plan. They should come before its events.
-    pub fn write_plan(&mut self, id: PlanId, plan: &Plan) {
-        annotate::write_plan(&mut self.block, id, plan);
+    /// Adds the lines that describe a plan. They should come before its events. `value` gives what
+    /// each variable holds until an event says otherwise.
+    pub fn write_plan<'v>(
+        &mut self,
+        id: PlanId,
+        plan: &Plan,
+        value: impl Fn(VariableId) -> &'v Value,
+    ) {
+        annotate::write_plan(&mut self.block, id, plan, &value);
         self.pass_on();
     }
 

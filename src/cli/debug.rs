@@ -1,0 +1,126 @@
+//! `plexec debug`.
+
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use clap::Args;
+use plexec_adapters::recording::{Replay, is_recording};
+use plexec_adapters::{Ending, Playback, Session};
+use plexec_explain::debugger::{Debugger, End, Request, World};
+use plexec_formats::source::SourceMap;
+use plexec_formats::write::write_script;
+
+use super::files::{FilesInUse, write_output};
+use super::prompt::Prompt;
+use super::record::unusable;
+use super::run::{self, Setup};
+use super::status::{Refused, Status};
+use super::terminal::{refuse, refuse_with};
+
+#[derive(Args)]
+#[command(mut_arg("plans", |it| it.help("The plans (.plx, .ple or .plp), or one recording")))]
+pub struct Debug {
+    #[command(flatten)]
+    setup: Setup,
+    #[command(flatten)]
+    world: run::World,
+}
+
+impl Debug {
+    pub fn execute(self) -> Result<Status, Refused> {
+        let (mut sources, mut files) = (SourceMap::new(), FilesInUse::default());
+        let debugger = match &self.setup.plans[..] {
+            [path] if is_recording(path) => self.of_recording(path)?,
+            _ => self.of_plans(&mut sources, &mut files)?,
+        };
+        let mut prompt = Prompt::new(debugger)?;
+        let (mut out, mut status) = (BufWriter::new(io::stdout()), Status::Success);
+        while let Some(line) = prompt.read_line()? {
+            let answer = prompt.debugger().execute(&line, &mut out);
+            match out.flush() {
+                Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+                    return Ok(Status::ClosedPipe);
+                }
+                flushed => {
+                    flushed.map_err(|error| refuse(format_args!("cannot write: {error}")))?
+                }
+            }
+            match answer {
+                Ok(Request::None) => {}
+                Ok(Request::Quit) => break,
+                Ok(Request::Save(name, script)) => {
+                    // A script may be saved again under its own name.
+                    let files = &mut files.clone();
+                    if write_output(name.as_ref(), "save", files, |it| write_script(&script, it))
+                        .is_ok()
+                    {
+                        super::terminal::say("saved; run it with --script");
+                    }
+                }
+                Ok(Request::Report(end)) => status = self.report(end, &sources),
+                Err(mistake) => _ = refuse(mistake),
+            }
+        }
+        Ok(status)
+    }
+
+    fn of_recording(&self, path: &Path) -> Result<Debugger, Refused> {
+        if self.world.script.is_some() || self.world.mock || self.world.live.has_adapters() {
+            return Err(unusable(
+                path,
+                "a recording holds its own world, so give no other",
+            ));
+        }
+        let world = Replay::open(path).and_then(|replay| {
+            let session = Session::new(replay.header().executive(), Box::new(io::sink()));
+            World::of_recording(session, replay)
+        });
+        Ok(Debugger::new(world.map_err(|error| unusable(path, error))?))
+    }
+
+    fn of_plans(
+        &self,
+        sources: &mut SourceMap,
+        files: &mut FilesInUse,
+    ) -> Result<Debugger, Refused> {
+        let Self { setup, world } = self;
+        if world.live.adapter.is_some() || world.live.lockstep {
+            return Err(refuse(LIVE));
+        }
+        let plans = setup.reading.prepare_all(&setup.plans);
+        let executive = setup.executive(sources);
+        let timeline = world.timeline(&setup.reading, sources);
+        let config = world.live.configuration(world.mock, sources);
+        let (plans, executive, timeline, config) = (plans?, executive?, timeline?, config?);
+        if !config.services.is_empty() {
+            return Err(refuse(LIVE));
+        }
+        plans
+            .iter()
+            .for_each(|ready| files.add_sources(&ready.sources));
+        files.add_sources(sources);
+        let mut session = Session::new(executive, Box::new(io::sink()));
+        setup.start(&plans, &mut session)?;
+        if timeline.is_none() && !world.mock {
+            return Ok(Debugger::playing(
+                session.executive().clone(),
+                world.max_steps,
+            ));
+        }
+        let playback = Playback::new(timeline, world.mock).with_max_steps(world.max_steps);
+        Ok(Debugger::new(World::of_playback(session, playback)))
+    }
+
+    /// The session goes on, since all before the fault can still be looked at.
+    fn report(&self, end: End, sources: &SourceMap) -> Status {
+        match end {
+            End::Run(Ending::BadInput(error)) => _ = refuse_with(&[error], sources),
+            End::BadRecording(error) => _ = unusable(&self.setup.plans[0], error),
+            _ => {}
+        }
+        Status::BadInput
+    }
+}
+
+const LIVE: &str = "a live world cannot wait for a debugger: run it with --record FILE and debug \
+                    that, or follow it with --watch";
