@@ -279,7 +279,12 @@ fn too_large() -> io::Error {
 /// Whether enough of a stream has come for [`detect`].
 fn shows_encoding(start: &[u8]) -> bool {
     let in_declaration = start.starts_with(b"<?xm") && !start.contains(&b'>');
-    start.len() >= if in_declaration { 256 } else { 4 }
+    // One who types a short line into a pipe must not have to type more.
+    let is_short_line = matches!(
+        start,
+        [b' '..=b'~', b'\n', ..] | [b' '..=b'~', b' '..=b'~', b'\n']
+    );
+    is_short_line || start.len() >= if in_declaration { 256 } else { 4 }
 }
 
 /// The encoding of a text that starts so, and the length of its byte order mark.

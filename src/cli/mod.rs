@@ -22,8 +22,8 @@ mod stats;
 mod status;
 mod summary;
 mod terminal;
-mod verify;
 mod traces;
+mod verify;
 mod watch;
 
 use clap::{Parser, Subcommand};

@@ -3,8 +3,8 @@
 //! What holds one node is the core's verdict. This only follows one verdict to the next.
 
 use exec_core::{
-    Action, Condition, NodeId, NodeState, Outcome, Part, PlanView, Reason, Subject, VariableId,
-    Verdict, Wait, Why,
+    Action, Condition, NodeId, NodeState, Outcome, Part, PlanView, Subject, VariableId, Verdict,
+    Wait, Why,
 };
 use foldhash::{HashMap, HashSet};
 use plexec_formats::explain::{
@@ -269,17 +269,20 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    /// When a node finished and, if it was skipped, by which rule.
+    /// When a node finished and, if it was skipped or did not repeat, by which rule.
     fn since(&self, view: PlanView<'_>, node: NodeId) -> String {
         let Some(last) = self.present.moves.get(&(view.id(), node)) else {
             return String::new();
         };
-        let cause = match (view.outcome(node), last.reason) {
-            (_, Reason::Skip) => format!(
-                ", as its {} was true",
-                condition_text(view.plan(), node, Condition::Skip)
-            ),
-            (Some(Outcome::Skipped), reason) => format!(", as {}", reason_text(reason)),
+        let plan = view.plan();
+        let cause = match (last.reason.evidence(last.from), view.outcome(node)) {
+            (&[(condition, truth)], _) if plan.condition_span(node, condition).is_some() => {
+                format!(
+                    ", as its {} was {truth}",
+                    condition_text(plan, node, condition)
+                )
+            }
+            (_, Some(Outcome::Skipped)) => format!(", as {}", reason_text(last.reason)),
             _ => String::new(),
         };
         format!(" since macro step {}{cause}", last.macro_step)
