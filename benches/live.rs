@@ -16,8 +16,8 @@ use plexec_adapters::Latency;
 const REACTIONS: usize = 10_000;
 /// Long enough for every thread to fall asleep, as it does between a sensor's readings.
 const PAUSE: Duration = Duration::from_micros(300);
-const COMMANDS: u32 = 5_000;
-const ROUNDS: usize = 9;
+const COMMANDS: u32 = 500;
+const ROUNDS: usize = 101;
 const IDLE: Duration = Duration::from_secs(2);
 const EVENTS: i32 = 10_000_000;
 
@@ -35,46 +35,74 @@ fn main() -> ExitCode {
         serve_as_child();
         return ExitCode::SUCCESS;
     }
+    let sections = [
+        ("reaction", report_reaction as fn() -> bool),
+        ("process", report_process),
+        ("idle", report_idle),
+        ("memory", report_memory),
+    ];
+    let wanted: Vec<String> = env::args()
+        .skip(1)
+        .filter(|it| !it.starts_with('-'))
+        .collect();
     println!("| Measure | plexec | Baseline | Ratio | Target |\n|---|--:|--:|--:|---|");
-    let (ours, bare) = reaction();
     let mut held = true;
-    for (name, share) in [("p50", 0.5), ("p99", 0.99)] {
-        let name = format!("State to command, {name}, beside a crossbeam round trip");
-        held &= compare(&name, ours.quantile(share), bare.quantile(share));
+    for (name, report) in sections {
+        if wanted.is_empty() || wanted.iter().any(|it| it == name) {
+            held &= report();
+        }
     }
-    for (language, child) in [
+    ExitCode::from(u8::from(!held))
+}
+
+fn report_reaction() -> bool {
+    let (ours, bare) = reaction();
+    let held = [("p50", 0.5), ("p99", 0.99)].map(|(name, share)| {
+        let name = format!("State to command, {name}, beside a crossbeam round trip");
+        compare(&name, ours.quantile(share), bare.quantile(share))
+    });
+    held == [true; 2]
+}
+
+fn report_process() -> bool {
+    let children = [
         ("Rust", rust_child as fn() -> Command),
         ("Python", python_child),
-    ] {
+    ];
+    let held = children.map(|(language, child)| {
         let (ours, bare) = process_round_trip(child);
-        held &= compare(
+        compare(
             &format!("Command to a {language} child, beside a pipe echo"),
             ours,
             bare,
-        );
-    }
+        )
+    });
+    held == [true; 2]
+}
+
+fn report_idle() -> bool {
     let wakes = idle_wakes();
-    held &= row(
+    let figures = [wakes.to_string(), "0".into(), String::new()];
+    row(
         &format!("Wakes of any thread in {IDLE:?} of idling"),
-        [wakes.to_string(), "0".into(), String::new()],
+        figures,
         wakes == 0,
-    );
+    )
+}
+
+fn report_memory() -> bool {
     let (early, late) = memory();
+    let ratio = late as f64 / early as f64;
     let figures = [
         format!("{late} KiB"),
         format!("{early} KiB"),
-        format!("{:.2}", late as f64 / early as f64),
+        format!("{ratio:.2}"),
     ];
-    held &= row(
+    row(
         "Resident after ten million events, beside one million",
         figures,
-        late <= early + early / 20,
-    );
-    if held {
-        ExitCode::SUCCESS
-    } else {
-        ExitCode::FAILURE
-    }
+        ratio <= 1.05,
+    )
 }
 
 fn row(name: &str, figures: [String; 3], holds: bool) -> bool {

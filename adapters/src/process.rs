@@ -1,5 +1,6 @@
 //! The process adapter: a child that reads and writes one JSON object a line.
 
+use std::cell::Cell;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::fd::AsFd;
 use std::os::unix::process::CommandExt;
@@ -31,6 +32,8 @@ pub struct Process {
     /// Pulled lookups that the child has yet to answer.
     queries: Arc<Mutex<Vec<Query>>>,
     buffer: Vec<u8>,
+    /// Bytes that its input is known to have room for.
+    room: Cell<usize>,
 }
 
 impl Process {
@@ -42,6 +45,7 @@ impl Process {
             family: None,
             queries: Arc::default(),
             buffer: Vec::new(),
+            room: Cell::new(0),
         }
     }
 
@@ -58,6 +62,8 @@ impl Process {
         self.buffer.clear();
         message.write(&mut self.buffer);
         self.buffer.push(b'\n');
+        self.room
+            .update(|room| room.saturating_sub(self.buffer.len()));
         let written = self.input.as_mut().map(|it| it.write_all(&self.buffer));
         if let (Some(Err(_)), Some(family)) = (written, &self.family) {
             // What it wrote before it left still counts, so the reader is the one to report it.
@@ -177,12 +183,15 @@ impl Adapter for Process {
     fn is_quick(&self, bytes: usize) -> bool {
         const ESCAPED: usize = r"\u0000".len();
         const FRAME: usize = 80;
+        let needed = bytes.saturating_mul(ESCAPED).saturating_add(FRAME);
         let Some(input) = &self.input else {
             return true;
         };
         let mut pipe = [PollFd::new(input.as_fd(), PollFlags::POLLOUT)];
-        bytes <= (nix::libc::PIPE_BUF - FRAME) / ESCAPED
-            && poll(&mut pipe, PollTimeout::ZERO) == Ok(1)
+        if self.room.get() < needed && poll(&mut pipe, PollTimeout::ZERO) == Ok(1) {
+            self.room.set(nix::libc::PIPE_BUF);
+        }
+        self.room.get() >= needed
     }
 }
 

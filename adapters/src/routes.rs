@@ -170,7 +170,7 @@ fn missing<'a>(
     let report = |(name, span)| {
         Diagnostic::error(span, format!("nothing serves the {kind} `{name}`"))
             .with_help(format!(
-                "list it in an adapter's `{kind}s`, or give a default adapter"
+                "list it in an adapter's `{kind}s` (--config), or use --adapter, --script or --mock"
             ))
             .suggesting(name, patterns.names())
     };

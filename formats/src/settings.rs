@@ -288,19 +288,25 @@ impl<'a> Table<'a> {
         })
     }
 
-    /// A whole number from `least` to `most`.
+    /// A whole number from `least` to `most`, in quotes or not.
     pub fn integer(&mut self, key: &'static str, least: i64, most: i64) -> Option<i64> {
         let expected = format!("a whole number from {least} to {most}");
-        self.read(key, &expected, |item| match item.kind {
-            ItemKind::Integer(number) if (least..=most).contains(&number) => Some(number),
-            _ => None,
+        self.read(key, &expected, |item| {
+            let number = match &item.kind {
+                ItemKind::Integer(number) => *number,
+                _ => item.as_text()?.trim().parse().ok()?,
+            };
+            (least..=most).contains(&number).then_some(number)
         })
     }
 
-    /// A number from `least` to `most`.
+    /// A number from `least` to `most`, in quotes or not.
     pub fn number(&mut self, key: &'static str, least: f64, most: f64) -> Option<f64> {
         self.read(key, &format!("a number from {least} to {most}"), |item| {
-            item.as_number().filter(|n| (least..=most).contains(n))
+            let in_quotes = || item.as_text()?.trim().parse().ok();
+            item.as_number()
+                .or_else(in_quotes)
+                .filter(|n| (least..=most).contains(n))
         })
     }
 

@@ -13,6 +13,7 @@ use super::inbox::{Hub, Message, News};
 use super::link::Link;
 use super::pacing::{Pacing, Turn};
 use super::switchboard::Switchboard;
+use super::waiting::{Vigil, sleep_on};
 use super::{Live, Pace, Report, StartupError};
 use crate::config::Service;
 use crate::playback::STEPS_BEFORE_INPUT;
@@ -40,6 +41,7 @@ pub(super) struct Driver<'s> {
     early: VecDeque<Message>,
     stop_timeout: Duration,
     outlasts_plans: bool,
+    vigil: Vigil,
     wakes: u64,
     flushed: f64,
 }
@@ -68,6 +70,7 @@ impl<'s> Driver<'s> {
             early: VecDeque::new(),
             stop_timeout: config.stop_timeout.min(LONGEST_STOP),
             outlasts_plans,
+            vigil: Vigil::default(),
             wakes: 0,
             flushed: 0.0,
         };
@@ -285,7 +288,7 @@ impl<'s> Driver<'s> {
             .pop_front()
             .or_else(|| self.inbox.try_recv().ok());
         if message.is_none() && (self.board.is_virtual || !self.is_busy()) {
-            message = self.sleep();
+            message = self.await_quick_answer().or_else(|| self.sleep());
         }
         self.read_clock();
         match message {
@@ -305,6 +308,12 @@ impl<'s> Driver<'s> {
         }
     }
 
+    fn await_quick_answer(&mut self) -> Option<Message> {
+        let is_due = |link: &mut Link| std::mem::take(&mut link.worker.was_quick) && link.owes();
+        let any_due = self.board.links.iter_mut().any(is_due);
+        any_due.then(|| self.vigil.keep(&self.inbox))?
+    }
+
     fn sleep(&mut self) -> Option<Message> {
         let links = self.board.links.iter().map(Link::wall_deadline);
         let stop = self.stopping.as_ref().map(|(_, deadline)| *deadline);
@@ -320,10 +329,10 @@ impl<'s> Driver<'s> {
             if self.session.failure().is_some() && self.stopping.is_none() {
                 return None;
             }
-            match deadline.and_then(|time| self.clock.instant_of(time)) {
-                Some(instant) => self.inbox.recv_deadline(instant).ok(),
-                None => self.inbox.recv().ok(),
-            }
+            sleep_on(
+                &self.inbox,
+                deadline.and_then(|time| self.clock.instant_of(time)),
+            )
         })
     }
 

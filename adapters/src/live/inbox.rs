@@ -9,7 +9,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use std::sync::{Arc, OnceLock, Weak};
-use std::thread::{self, ThreadId};
+use std::thread::{self, Thread};
 use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender};
@@ -84,7 +84,7 @@ type HaltAction = Box<dyn FnOnce() + Send>;
 pub(crate) struct Hub {
     sender: Sender<Message>,
     timed: AtomicBool,
-    loop_thread: OnceLock<ThreadId>,
+    loop_thread: OnceLock<Thread>,
     stop_asked: AtomicBool,
     closed: AtomicBool,
     lines: Mutex<Vec<Weak<Line>>>,
@@ -109,17 +109,18 @@ impl Hub {
 
     /// Marks this thread as the loop's, which must never wait for room that only it can make.
     pub fn enter(&self, timed: bool) {
-        self.loop_thread.get_or_init(|| thread::current().id());
+        self.loop_thread.get_or_init(thread::current);
         self.timed.store(timed, Relaxed);
     }
 
     fn is_loop_thread(&self) -> bool {
-        self.loop_thread.get() == Some(&thread::current().id())
+        self.loop_thread.get().map(Thread::id) == Some(thread::current().id())
     }
 
     pub fn send(&self, message: Message) {
         // Once the loop is gone, nothing needs the message.
         let _ = self.sender.send(message);
+        self.loop_thread.get().into_iter().for_each(Thread::unpark);
     }
 
     pub fn ask_to_stop(&self) {

@@ -11,6 +11,7 @@ mod link;
 mod pacing;
 mod plans;
 mod switchboard;
+mod waiting;
 mod worker;
 
 use std::fmt;

@@ -14,6 +14,7 @@ use exec_core::Token;
 use parking_lot::Mutex;
 
 use super::inbox::{Line, News, bytes};
+use super::waiting::sleep_on;
 use crate::adapter::{Abort, Adapter, Command, Port, Query, Startup, Update};
 use crate::limits::MAX_QUEUED_JOBS;
 
@@ -119,7 +120,7 @@ impl Backlog {
     /// Waits for the job whose turn it is.
     fn next(&mut self, jobs: &Receiver<Job>, in_order: bool) -> Option<Job> {
         if self.urgent.is_empty() && self.ordinary.is_empty() && jobs.is_empty() {
-            return jobs.recv().ok();
+            return sleep_on(jobs, None);
         }
         jobs.try_iter().for_each(|job| self.push(job, in_order));
         self.pop()
@@ -155,9 +156,12 @@ impl Backlog {
 pub(super) struct Worker {
     shared: Arc<Shared>,
     jobs: Sender<Job>,
+    thread: thread::Thread,
     /// Disconnects when the thread ends, which can be awaited with a limit as a join cannot.
     ended: Receiver<()>,
     pub most_pending: usize,
+    /// Whether a call has been made on the loop's own thread since this was last cleared.
+    pub was_quick: bool,
 }
 
 impl Worker {
@@ -172,7 +176,7 @@ impl Worker {
         let (jobs, queue) = crossbeam_channel::unbounded();
         let (alive, ended) = crossbeam_channel::bounded(0);
         let own = shared.clone();
-        thread::Builder::new().name(name).spawn(move || {
+        let handle = thread::Builder::new().name(name).spawn(move || {
             own.start();
             own.serve(&queue, in_order);
             // The adapter's destructor runs here, where it can delay or upset nothing else.
@@ -182,8 +186,10 @@ impl Worker {
         Ok(Self {
             shared,
             jobs,
+            thread: handle.thread().clone(),
             ended,
             most_pending: 0,
+            was_quick: false,
         })
     }
 
@@ -194,6 +200,7 @@ impl Worker {
             && let Some(mut adapter) = shared.adapter.try_lock()
             && adapter.is_quick(job.bytes())
         {
+            self.was_quick = true;
             return shared.run(job, &mut **adapter);
         }
         if pending >= MAX_QUEUED_JOBS {
@@ -208,6 +215,7 @@ impl Worker {
         self.shared.pending.fetch_add(1, Release);
         // If the thread is gone, dropping the job answers it.
         let _ = self.jobs.send(job);
+        self.thread.unpark();
     }
 
     pub fn begin_stop(&self, deadline: Instant) {

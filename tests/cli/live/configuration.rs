@@ -151,9 +151,9 @@ fn a_computed_name_that_nothing_serves_is_an_interface_error() {
 }
 
 #[test]
-fn a_configuration_reads_the_same_as_windows_saves_it() {
+fn a_configuration_reads_the_same_as_people_type_and_save_it() {
     let bench = Bench::new("Real Lookup Battery; Root: pprint(Lookup(Battery));", "");
-    let text = "\u{feff}[adapters.rover]\r\ntype = \"Rover\"\r\nbattery = 0.5\r\n";
+    let text = "\u{feff}[adapters.rover]\r\ntype = \"Rover\"\r\nbattery = '0.5'\r\nqueue = '8'\r\n";
     let utf16 = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
     for bytes in [text.as_bytes().to_vec(), utf16] {
         bench.write("config.toml", bytes);
