@@ -2,12 +2,13 @@
 """Measure `plexec compile` on a folder of real plans, and on generated sources of growing length."""
 
 import argparse
+import resource
 import statistics
 import sys
 import tempfile
 from pathlib import Path
 
-from measure import PLEXEC, BenchmarkError, Command, hardware, medians, program, table, usage
+from measure import PLEXEC, BenchmarkError, Command, hardware, program, table, usage
 
 LINES = (12_500, 25_000, 50_000, 100_000)
 
@@ -38,6 +39,19 @@ def source(lines: int) -> str:
     return HEADER + "".join(STEP.format(n=n) for n in range(lines // STEP.count("\n"))) + "}\n"
 
 
+def cost(commands: list[Command], runs: int) -> tuple[float, float, float]:
+    """The median seconds, CPU seconds and peak MiB of running all the commands in turn."""
+    samples = []
+    for _ in range(runs):
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        used = [usage(command) for command in commands]
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        processor = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+        samples.append((sum(u.seconds for u in used), processor, max(u.megabytes for u in used)))
+    seconds, processor, megabytes = map(statistics.median, zip(*samples, strict=True))
+    return seconds, processor, megabytes
+
+
 def real_plans(plexec: Path, folder: Path, scratch: Path, runs: int) -> str:
     """The time to compile every plan under a folder, each in a process of its own."""
     plans = sorted(folder.rglob("*.pl[ep]"))
@@ -48,24 +62,22 @@ def real_plans(plexec: Path, folder: Path, scratch: Path, runs: int) -> str:
     commands: list[Command] = [
         [plexec, "compile", plan, *includes, "-o", scratch / "out.plx"] for plan in plans
     ]
-    totals = [sum(usage(command).seconds for command in commands) for _ in range(runs)]
+    seconds, processor, _ = cost(commands, runs)
     lines = sum(plan.read_bytes().count(b"\n") for plan in plans)
-    row = [folder.name, str(len(plans)), f"{lines:,}", f"{statistics.median(totals):.2f}"]
-    return table(["Folder", "Plans", "Lines", "Seconds in all"], [row])
+    row = [str(len(plans)), f"{lines:,}", f"{seconds:.2f}", f"{processor:.2f}"]
+    return table(["Plans", "Lines", "Seconds in all", "CPU seconds"], [row])
 
 
 def growth(plexec: Path, scratch: Path, runs: int) -> str:
     """Time and memory for each length of source."""
-    commands: list[Command] = []
+    rows = []
     for lines in LINES:
-        plan = scratch / f"{lines}.plp"
+        plan = scratch / "long.plp"
         plan.write_text(source(lines))
-        commands.append([plexec, "compile", plan, "-o", scratch / "out.plx"])
-    rows = [
-        [f"{n:,}", f"{used.seconds:.2f}", f"{used.seconds / n * 1e6:.1f}", f"{used.megabytes:.0f}"]
-        for n, used in zip(LINES, medians(commands, runs), strict=True)
-    ]
-    return table(["Lines", "Seconds", "µs a line", "Peak MiB"], rows)
+        command: Command = [plexec, "compile", plan, "-o", scratch / "out.plx"]
+        seconds, processor, megabytes = cost([command], runs)
+        rows.append([f"{lines:,}", f"{seconds:.2f}", f"{processor:.2f}", f"{megabytes:.0f}"])
+    return table(["Lines", "Seconds", "CPU seconds", "Peak MiB"], rows)
 
 
 def main() -> int:
