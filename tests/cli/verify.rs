@@ -215,6 +215,45 @@ fn a_timeout_races_with_its_command() {
 }
 
 #[test]
+fn a_loop_that_waits_for_ever_has_few_states_and_its_script_has_the_real_times() {
+    let poll = |period| {
+        format!(
+            "Boolean Lookup ready; Command ping; Root: Concurrence {{ Poll: {{ Repeat !Lookup(ready); Wait {period}; Ping: SynchronousCommand ping() Timeout 2; }} }}"
+        )
+    };
+    for period in ["1.5", "0.1"] {
+        let folder = plan(&poll(period));
+        verify(
+            &folder,
+            &["G F {Ping.state == EXECUTING} || F {Root.state == FINISHED}"],
+            "--max-states 1000",
+        )
+        .exits(0);
+        verify(&folder, &["F {Root.state == FINISHED}"], "").exits(1);
+        assert!(
+            folder
+                .read("out.psx")
+        );
+        replay(&folder, "").exits(3);
+        assert!(folder.events("trace.jsonl", "command").len() >= 3);
+    }
+}
+
+#[test]
+fn timers_that_overlap_are_rounded_as_in_a_run() {
+    let race = |short, long| {
+        format!(
+            "Root: Concurrence {{ A: {{ Wait {short}; Wait {short}; Last: Wait {short}; }} B: Wait {long}; }}"
+        )
+    };
+    let together = ["G ({B.state == FINISHED} -> {Last.state == FINISHED})"];
+    verify(&plan(&race(0.25, 0.75)), &together, "").exits(0);
+    // Three times 0.1 comes to a little more than 0.3.
+    let folder = plan(&race(0.1, 0.3));
+    assert_shows(verify(&folder, &together, "").exits(1), &["time is 0.3\n"]);
+}
+
+#[test]
 fn results_come_before_success_unless_they_may_be_late() {
     let text = "Integer Command ask; Root: { Integer x = 0; Ask: x = ask(); Use: { } }";
     let (world, has_result) = (
@@ -312,7 +351,12 @@ fn a_wait_that_the_world_can_end_is_no_deadlock_and_dead_nodes_are_listed() {
     let ran = verify(&plan_in(text, "lookups.level = [1, 2]"), &[], "");
     assert_shows(ran.exits(0), &["can never run: Root.Low (plan.ple:2)"]);
     assert_eq!(ran.stdout.matches("can never run").count(), 1);
-    verify(&plan_in(text, "lookups.level = [0, 1]"), &[], "").exits(1);
+    let folder = plan_in(text, "lookups.level = [0, 1]");
+    assert_shows(verify(&folder, &[], "").exits(1), &["which is false"]);
+    assert_shows(
+        verify(&folder, &["F {Root.state == FINISHED}"], "").exits(1),
+        &["which is false"],
+    );
 }
 
 #[test]

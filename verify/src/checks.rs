@@ -4,7 +4,7 @@ use exec_core::{Diagnostic, Executive, NodeId, Span};
 
 use crate::graph::{Graph, Label, Shown};
 use crate::ltl::{Formula, refute};
-use crate::model::Model;
+use crate::model::{Clock, Model};
 use crate::paths::{Arc, Forever, Lasso, components, fair_cycle, run_to};
 use crate::search::Search;
 use crate::{Counterexample, Formulas, Progress, Stop, World};
@@ -156,7 +156,22 @@ pub fn verify(
         .filter(|_| executive.plans().len() == 1);
     let view =
         view.ok_or_else(|| Diagnostic::error(Span::default(), "exactly one plan can be verified"))?;
-    let model = Model::new(executive, view.plan(), world, formulas)?;
+    let mut model = Model::new(executive, view.plan(), world, formulas)?;
+    loop {
+        match explore(&model, bounds, progress)? {
+            Some(report) => return Ok(report),
+            None => model.clock = Clock::default(),
+        }
+    }
+}
+
+/// There is no report if the model's clock proves inexact.
+fn explore(
+    model: &Model<'_>,
+    bounds: Bounds,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Option<Report>, Diagnostic> {
+    let formulas = model.formulas;
     let properties: Vec<_> = match &formulas.list[..] {
         [] => vec![
             Property::NoDeadlock,
@@ -167,10 +182,13 @@ pub fn verify(
         list => list.iter().map(Property::Formula).collect(),
     };
     let mut verdicts: Vec<Option<Verdict>> = vec![None; properties.len()];
-    let (mut search, mut next_check) = (Search::new(&model, bounds), FIRST_CHECK);
+    let (mut search, mut next_check) = (Search::new(model, bounds), FIRST_CHECK);
     while verdicts.iter().any(Option::is_none) {
         while !search.is_over() && search.graph.expanded() < next_check {
             search.advance(next_check)?;
+            if !model.clock.is_exact() {
+                return Ok(None);
+            }
             progress(search.progress());
         }
         next_check = next_check.saturating_mul(GROWTH);
@@ -179,7 +197,7 @@ pub fn verify(
             .zip(&mut verdicts)
             .filter(|(_, verdict)| verdict.is_none())
         {
-            *verdict = decide(property, &model, &search);
+            *verdict = decide(property, model, &search);
         }
         // One fault of a plan is enough to act on.
         if formulas.list.is_empty()
@@ -195,11 +213,11 @@ pub fn verify(
         property: property.name(),
         verdict: verdict.unwrap_or(Verdict::Unknown(Stop::Violation)),
     };
-    Ok(Report {
+    Ok(Some(Report {
         findings: properties.iter().zip(verdicts).map(finding).collect(),
         never_run: search.graph.is_complete().then(|| search.never_run()),
         progress: search.progress(),
-    })
+    }))
 }
 
 /// A property's verdict, unless more states could still change it.

@@ -4,6 +4,7 @@ pub(crate) mod code;
 mod describe;
 mod parts;
 mod reading;
+mod timers;
 
 use alloc::boxed::Box;
 use alloc::string::String;
@@ -12,6 +13,7 @@ use alloc::vec::Vec;
 
 pub(crate) use describe::Describer;
 pub(crate) use parts::*;
+pub(crate) use timers::TIMER_CONDITIONS;
 
 use crate::model::Role;
 use crate::world::KeyRef;

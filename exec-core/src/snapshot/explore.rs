@@ -4,7 +4,8 @@
 use alloc::vec::Vec;
 
 use crate::codec::{Reader, Writer};
-use crate::plan::States;
+use crate::plan::code::Op;
+use crate::plan::{States, TIMER_CONDITIONS};
 use crate::world::{Entry, KeyRef};
 use crate::{Executive, Host, StateId, Token, Value};
 
@@ -68,6 +69,52 @@ impl Executive {
                 }
             }
         }
+    }
+
+    /// Has the state saved with the present as time 0, and without the timers that have stopped.
+    /// Each plan must [have only timers](crate::Plan::has_only_timers).
+    #[doc(hidden)]
+    pub fn set_clock_back(&mut self) {
+        let now = self.time();
+        let earlier = |time: &Value| time.as_real().map(|time| time - now).into();
+        self.shared.world.set(StateId::TIME, Value::Real(0.0));
+        for run in &mut self.runs {
+            let (plan, state) = (&*run.plan, &mut run.state);
+            for &(at, slot) in &plan.timepoints {
+                let is_running = TIMER_CONDITIONS
+                    .iter()
+                    .any(|&condition| state.uses(plan, at.node, condition));
+                let start = &mut state.slots[slot.index()];
+                *start = if is_running {
+                    earlier(start)
+                } else {
+                    Value::Unknown
+                };
+            }
+            for tracker in &plan.trackers {
+                if matches!(plan.code.op(tracker.source), Op::Time(_)) {
+                    state.slots[tracker.slot.index()] = earlier(&state.slots[tracker.slot.index()]);
+                }
+            }
+        }
+    }
+
+    /// Whether just one timer runs, and began at the present time. Its deadline is then one sum.
+    #[doc(hidden)]
+    pub fn has_one_fresh_timer(&self) -> bool {
+        let now = self.time();
+        self.runs.iter().all(|run| {
+            let (plan, state) = (&*run.plan, &run.state);
+            let timers = plan
+                .timed
+                .iter()
+                .filter(|timed| state.uses(plan, timed.node, timed.condition));
+            let mut starts = plan
+                .timepoints
+                .iter()
+                .filter_map(|&(_, slot)| state.slots[slot.index()].as_real());
+            timers.count() == 1 && starts.all(|start| start == now)
+        })
     }
 
     fn write_pulled(&self, out: &mut Writer<'_>) {

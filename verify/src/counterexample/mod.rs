@@ -3,17 +3,19 @@
 mod story;
 mod witness;
 
-use exec_core::model::Name;
+use std::collections::{HashMap, HashSet};
+
 use exec_core::{Span, Value};
 use plexec_formats::script::{EventKind, Script, ScriptEvent};
 
 pub(crate) use witness::Witness;
 
 use crate::checks::Property;
-use crate::graph::Label;
+use crate::graph::{Label, Shown};
 use crate::model::{Model, Stepper};
 use crate::paths::Lasso;
 use crate::search::Search;
+use crate::world::TIME;
 
 /// How often a script goes round a cycle.
 const ROUNDS: usize = 3;
@@ -41,17 +43,21 @@ impl Counterexample {
         model: &Model<'_>,
         search: &Search<'_>,
     ) -> Self {
-        let mut stepper = Stepper::new(model);
-        let mut scenes = |edges: &[u32]| -> Vec<_> {
-            edges
-                .iter()
-                .map(|&edge| retake(edge, &mut stepper, search))
-                .collect()
+        let (mut stepper, mut at_rest) = (Stepper::new(model), None);
+        let mut scene = |&edge: &u32| {
+            let scene = retake(edge, &mut stepper, search);
+            // Only the step that comes to rest still has the values that keep the plan there.
+            if matches!(scene.label.shown, Shown::Rest(_)) {
+                at_rest.get_or_insert_with(|| stepper.executive().clone());
+            }
+            scene
         };
-        let (stem, cycle) = (scenes(&lasso.stem), scenes(&lasso.cycle));
+        let stem: Vec<_> = lasso.stem.iter().map(&mut scene).collect();
+        let cycle: Vec<_> = lasso.cycle.iter().map(&mut scene).collect();
+        let last = at_rest.as_ref().unwrap_or(stepper.executive());
         let rounds = std::iter::repeat_n(&cycle, ROUNDS).flatten();
         Self {
-            story: story::tell(&stem, &cycle, property, model, stepper.executive()),
+            story: story::tell(&stem, &cycle, property, model, last),
             script: script(stem.iter().chain(rounds), model),
         }
     }
@@ -84,78 +90,84 @@ fn retake<'a>(edge: u32, stepper: &mut Stepper<'_>, search: &'a Search<'_>) -> S
     }
 }
 
-/// The value that each state was last given.
+/// The world as the inputs so far have left it.
 #[derive(Default)]
-struct Known(Vec<(Name, Vec<Value>, Value)>);
+struct Known {
+    /// By their names and arguments as text.
+    states: HashMap<String, Value>,
+    time: f64,
+}
 
 impl Known {
-    /// Takes note of an input, and says whether it is more than a state's old value again.
-    fn is_news(&mut self, input: &EventKind) -> bool {
-        let EventKind::State { name, args, value } = input else {
-            return true;
-        };
-        match self
-            .0
-            .iter_mut()
-            .find(|state| state.0 == *name && Value::all_same(&state.1, args))
-        {
-            Some(state) => !std::mem::replace(&mut state.2, value.clone()).same_as(value),
-            None => {
-                self.0.push((name.clone(), args.clone(), value.clone()));
+    /// A scene's inputs, with the real time and without the states that keep their values.
+    fn news(&mut self, scene: &Scene<'_>, model: &Model<'_>) -> Vec<EventKind> {
+        let mut inputs = scene.seen.inputs.clone();
+        inputs.retain_mut(|input| match input {
+            EventKind::State {
+                name,
+                value: Value::Real(time),
+                ..
+            } if model.clock.is_relative && **name == *TIME => {
+                self.time += *time;
+                *time = self.time;
                 true
             }
-        }
+            EventKind::State { name, args, value } => self
+                .states
+                .insert(key(name, args), value.clone())
+                .is_none_or(|old| old != *value),
+            _ => true,
+        });
+        inputs
     }
+}
+
+/// 1 and 1.0 are the same argument.
+fn key(name: &str, arguments: &[Value]) -> String {
+    let real = |argument: &Value| argument.as_real().map_or(argument.clone(), Value::Real);
+    format!("{name}{:?}", arguments.iter().map(real).collect::<Vec<_>>())
 }
 
 /// A value that was chosen in the middle of a macro step goes in the input that opened it.
 fn script<'a>(scenes: impl Iterator<Item = &'a Scene<'a>>, model: &Model<'_>) -> Script {
     let (mut steps, mut known): (Vec<Vec<ScriptEvent>>, _) = (Vec::new(), Known::default());
-    let event = |kind| ScriptEvent {
-        span: Span::default(),
-        kind,
-    };
     for scene in scenes {
         steps.extend(scene.label.is_input.then(Vec::new));
         if let Some(step) = steps.last_mut() {
-            step.extend(
-                scene
-                    .seen
-                    .inputs
-                    .iter()
-                    .filter(|input| known.is_news(input))
-                    .cloned()
-                    .map(event),
-            );
+            step.extend(known.news(scene, model).into_iter().map(event));
         }
     }
     // A plan that is busy goes on by itself after the last input.
     while steps.pop_if(|step| step.is_empty()).is_some() {}
     let mut steps = steps.into_iter();
-    let mut initial = steps.next().unwrap_or_default();
-    // What the run has not read yet must still be a value of its world, should the plan go on.
-    let mut given = Known::default();
-    initial
-        .iter()
-        .for_each(|event| _ = given.is_news(&event.kind));
+    let initial = with_every_state(steps.next().unwrap_or_default(), model);
+    Script::new(initial, steps.collect())
+}
+
+/// What the run has not read yet must still have a value of its world, should the plan go on.
+fn with_every_state(mut initial: Vec<ScriptEvent>, model: &Model<'_>) -> Vec<ScriptEvent> {
+    let states = initial.iter().filter_map(|event| match &event.kind {
+        EventKind::State { name, args, .. } => Some(key(name, args)),
+        _ => None,
+    });
+    let mut given: HashSet<_> = states.chain([key(TIME, &[])]).collect();
     for (name, arguments) in model.plan.lookups().iter().filter_map(|used| used.key()) {
-        let is_given = given
-            .0
-            .iter()
-            .any(|state| *state.0 == *name && Value::all_same(&state.1, arguments));
-        if let Some([value, ..]) = model
-            .world
-            .values(name, arguments)
-            .filter(|_| !is_given && name != crate::world::TIME)
+        if let Some([value, ..]) = model.world.values(name, arguments)
+            && given.insert(key(name, arguments))
         {
-            let state = EventKind::State {
+            initial.push(event(EventKind::State {
                 name: name.into(),
                 args: arguments.to_vec(),
                 value: value.clone(),
-            };
-            given.is_news(&state);
-            initial.push(event(state));
+            }));
         }
     }
-    Script::new(initial, steps.collect())
+    initial
+}
+
+fn event(kind: EventKind) -> ScriptEvent {
+    ScriptEvent {
+        span: Span::default(),
+        kind,
+    }
 }

@@ -42,14 +42,8 @@ pub fn tell(
         let Some(step) = steps.last_mut() else {
             continue;
         };
-        step.world.extend(
-            scene
-                .seen
-                .inputs
-                .iter()
-                .filter(|input| known.is_news(input))
-                .filter_map(input_text),
-        );
+        step.world
+            .extend(known.news(scene, model).iter().filter_map(input_text));
         for deed in &scene.seen.deeds {
             // A tie or a fault is met again for as long as it lasts.
             if step.plan.last() != Some(deed) {

@@ -5,6 +5,7 @@
 //! them and forgotten when the macro step ends. The others are *kept*: chosen at every input.
 
 mod choices;
+mod clock;
 mod replies;
 
 use exec_core::codec::{Reader, Writer};
@@ -16,6 +17,7 @@ use exec_core::{
 use plexec_formats::script;
 
 pub use choices::Choices;
+pub use clock::Clock;
 
 use crate::counterexample::Witness;
 use crate::graph::{Label, Shown};
@@ -32,6 +34,7 @@ pub struct Model<'a> {
     kept: Vec<Kept<'a>>,
     /// Whether the plan reads some state that is not kept.
     pulls: bool,
+    pub clock: Clock,
 }
 
 struct Kept<'a> {
@@ -56,6 +59,7 @@ impl<'a> Model<'a> {
             formulas,
             kept: Vec::new(),
             pulls: false,
+            clock: Clock::for_plan(plan, formulas),
         };
         for proposition in &formulas.propositions {
             let error = || {
@@ -260,6 +264,9 @@ impl<'a> Stepper<'a> {
         } else if model.pulls {
             self.executive
                 .forget_states(|id| model.kept.iter().all(|kept| kept.id != id));
+        }
+        if model.clock.is_relative {
+            self.executive.set_clock_back();
         }
         has_moved
     }

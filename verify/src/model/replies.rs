@@ -139,7 +139,10 @@ impl<'a> Stepper<'a> {
                 .extend(scripted(offer, only_plan(&self.executive)));
         }
         let input = match offer {
-            Offer::Deadline(time) => Input::State(StateId::TIME, Value::Real(time)),
+            Offer::Deadline(time) => {
+                self.turn.model.clock.note(time, &self.executive);
+                Input::State(StateId::TIME, Value::Real(time))
+            }
             Offer::Reply {
                 node, token, reply, ..
             } => match reply {

@@ -274,7 +274,7 @@ impl Author<'_> {
     }
 
     fn attributes(&mut self, is_root: bool) {
-        use Condition::{End, Post, Pre, Repeat, Start};
+        use Condition::{End, Invariant, Post, Pre, Repeat, Start};
         if self.one_in(2) {
             write!(self.text, "Priority {}; ", self.rng.u8(1..4)).unwrap();
         }
@@ -289,7 +289,14 @@ impl Author<'_> {
         for &condition in Condition::ALL {
             // The others end a plan early, and so leave less to compare.
             let is_mild = condition == Repeat || (!is_root && matches!(condition, Start | End));
-            if self.one_in(self.density * if is_mild { 1 } else { 3 }) {
+            if self.features.time
+                && self.features.watching
+                && matches!(condition, End | Invariant)
+                && self.one_in(10)
+            {
+                let timer = self.timer(if condition == End { ">=" } else { "<" });
+                write!(self.text, "{condition} {timer}; ").unwrap();
+            } else if self.one_in(self.density * if is_mild { 1 } else { 3 }) {
                 self.in_gate = !matches!(condition, Pre | Post)
                     || (condition == Pre && !self.features.watching);
                 let truth = self.boolean(2);
@@ -297,6 +304,13 @@ impl Author<'_> {
             }
         }
         self.in_gate = false;
+    }
+
+    /// As `Wait` and `Timeout` have it.
+    fn timer(&mut self, operator: &str) -> String {
+        let clock = pick(self.rng, &["Lookup(time)", "LookupOnChange(time, 1.5)"]);
+        let duration = pick(self.rng, &["1.0", "2.5", "2.5", "0.1", "y"]);
+        format!("{clock} {operator} Self.EXECUTING.START + {duration}")
     }
 
     fn body(&mut self, kind: Kind) -> String {
