@@ -73,11 +73,23 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    #[inline(never)]
     fn compute_truth(&self, id: ExprId) -> Option<bool> {
-        match self.code.op(id) {
+        // With no call on this path, it has no registers to save.
+        if let Op::Compare(comparison, a, b) = self.code.ops[id.index()]
+            && let (Some(a), Some(b)) = (self.leaf(a), self.leaf(b))
+        {
+            return Some(comparison.holds(a.partial_cmp(&b)));
+        }
+        self.combined_truth(id)
+    }
+
+    #[inline(never)]
+    fn combined_truth(&self, id: ExprId) -> Option<bool> {
+        match self.code.ops[id.index()] {
             Op::Truth(truth) => Some(truth),
             Op::Compare(comparison, a, b) => {
-                Some(compare(comparison, &self.number(a)?, &self.number(b)?))
+                Some(comparison.holds(self.number(a)?.partial_cmp(&self.number(b)?)))
             }
             Op::Not(operand) => self.truth(operand).map(|truth| !truth),
             Op::Logic(logic, operands) => self.logic(logic, operands),
@@ -153,31 +165,32 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Variables and constants, which most operands are, are read here without a call.
+    /// A constant or a known variable, as most operands are.
     #[inline(always)]
-    pub fn number(&self, id: ExprId) -> Option<f64> {
+    fn leaf(&self, id: ExprId) -> Option<f64> {
         match self.code.ops[id.index()] {
             Op::Read(slot) => self.slots[slot.index()].as_real(),
-            Op::Real(number) => Some(number),
-            Op::Integer(number) => Some(f64::from(number)),
-            _ => self.compute_number(id),
+            Op::Number(_, number) => Some(number),
+            _ => None,
         }
     }
 
+    #[inline(always)]
+    pub fn number(&self, id: ExprId) -> Option<f64> {
+        self.leaf(id).or_else(
+            #[inline(always)]
+            || self.compute_number(id),
+        )
+    }
+
+    #[inline(never)]
     fn compute_number(&self, id: ExprId) -> Option<f64> {
-        match self.code.op(id) {
+        match self.code.ops[id.index()] {
             Op::Binary(binary, ty, a, b) => {
                 self.typed(apply(binary, ty, self.number(a)?, self.number(b)?)?, ty, id)
             }
             Op::Unary(unary, ty, operand) => {
                 self.typed(apply_unary(unary, self.number(operand)?)?, ty, id)
-            }
-            Op::Fold(binary, ty, operands) => {
-                let (&first, rest) = self.code.list(operands).split_first()?;
-                rest.iter()
-                    .try_fold(self.number(first)?, |total, &operand| {
-                        self.typed(apply(binary, ty, total, self.number(operand)?)?, ty, id)
-                    })
             }
             _ => self.rare_number(id),
         }
@@ -186,6 +199,14 @@ impl<'a> Evaluator<'a> {
     #[inline(never)]
     fn rare_number(&self, id: ExprId) -> Option<f64> {
         match self.code.op(id) {
+            Op::Read(_) => None,
+            Op::Fold(binary, ty, operands) => {
+                let (&first, rest) = self.code.list(operands).split_first()?;
+                rest.iter()
+                    .try_fold(self.number(first)?, |total, &operand| {
+                        self.typed(apply(binary, ty, total, self.number(operand)?)?, ty, id)
+                    })
+            }
             Op::Time(slot) => self
                 .supposed_time
                 .or_else(|| self.slots[slot.index()].as_real()),
@@ -211,23 +232,35 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub fn integer(&self, id: ExprId) -> Option<i32> {
+    fn integer(&self, id: ExprId) -> Option<i32> {
         Value::Real(self.number(id)?).as_integer()
     }
 
+    #[inline(always)]
+    fn arithmetic(&self, id: ExprId, ty: Number) -> Value {
+        self.compute_number(id)
+            .map_or(Value::Unknown, |number| ty.value(number))
+    }
+
+    #[inline(always)]
     pub fn value(&self, id: ExprId) -> Value {
+        match self.code.ops[id.index()] {
+            Op::Binary(_, ty, ..) => self.arithmetic(id, ty),
+            _ => self.compute_value(id),
+        }
+    }
+
+    #[inline(never)]
+    fn compute_value(&self, id: ExprId) -> Value {
         let name = |symbol: Symbol| Value::from(symbol.name());
         match self.code.op(id) {
             Op::Read(slot) | Op::Time(slot) => self.slots[slot.index()].clone(),
-            Op::Integer(number) => Value::Integer(number),
-            Op::Real(number) => Value::Real(number),
+            Op::Number(ty, number) => ty.value(number),
             Op::Constant(index) => self.code.constants[index as usize].clone(),
-            Op::Unary(_, Number::Real, _)
-            | Op::Binary(_, Number::Real, ..)
-            | Op::Fold(_, Number::Real, _) => self.compute_number(id).into(),
-            Op::Unary(..) | Op::Binary(..) | Op::Fold(..) | Op::Length(_) => {
-                self.compute_number(id).map(|number| number as i32).into()
+            Op::Unary(_, ty, _) | Op::Binary(_, ty, ..) | Op::Fold(_, ty, _) => {
+                self.arithmetic(id, ty)
             }
+            Op::Length(_) => self.arithmetic(id, Number::Integer),
             Op::Symbol(symbol) => name(symbol),
             Op::Node(node, property) if is_symbolic(property) => {
                 self.node_symbol(node, property).map(name).into()
@@ -321,25 +354,13 @@ fn symbol_code(symbol: Symbol) -> f64 {
     })
 }
 
-#[inline(always)]
-fn compare<T: PartialOrd + ?Sized>(comparison: Comparison, a: &T, b: &T) -> bool {
-    match comparison {
-        Comparison::Equal => a == b,
-        Comparison::NotEqual => a != b,
-        Comparison::Less => a < b,
-        Comparison::LessOrEqual => a <= b,
-        Comparison::Greater => a > b,
-        Comparison::GreaterOrEqual => a >= b,
-    }
-}
-
 fn compare_values(comparison: Comparison, a: &Value, b: &Value) -> Option<bool> {
     match (a, b, comparison) {
-        (Value::String(a), Value::String(b), _) => Some(compare(comparison, a, b)),
-        (Value::Boolean(a), Value::Boolean(b), _) => Some(compare(comparison, a, b)),
+        (Value::String(a), Value::String(b), _) => Some(comparison.holds(a.partial_cmp(b))),
+        (Value::Boolean(a), Value::Boolean(b), _) => Some(comparison.holds(a.partial_cmp(b))),
         (Value::Array(_), Value::Array(_), Comparison::Equal) => Some(a.same_as(b)),
         (Value::Array(_), Value::Array(_), Comparison::NotEqual) => Some(!a.same_as(b)),
-        _ => Some(compare(comparison, &a.as_real()?, &b.as_real()?)),
+        _ => Some(comparison.holds(a.as_real()?.partial_cmp(&b.as_real()?))),
     }
 }
 

@@ -58,7 +58,9 @@ impl Executive {
     #[inline]
     pub(super) fn reconsider(&mut self) {
         if take(&mut self.is_decided) {
-            self.runs.iter_mut().for_each(|run| run.state.reconsider());
+            for run in &mut self.runs {
+                run.state.agenda.queue.retire_moves();
+            }
         }
     }
 

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use super::{Executive, place_of};
+use crate::run::Halt;
 use crate::{Host, NodeAt, NodeId, NodeKind, PlanId};
 
 /// What [`Executive::advance`] did.
@@ -105,7 +106,7 @@ impl Executive {
     /// The nodes that would move at once in another macro step with no input.
     pub fn busy_nodes(&self) -> impl Iterator<Item = NodeAt<'_>> {
         self.runs.iter().flat_map(|run| {
-            let moves = run.state.agenda.moves.iter();
+            let moves = run.state.agenda.queue.moves().iter();
             moves.map(|&(id, _)| NodeAt {
                 plan_id: run.id,
                 plan: &run.plan,
@@ -141,7 +142,9 @@ impl Executive {
             if self.shared.micro_step >= micro_steps || transitions >= Budget::LEAST.transitions {
                 return self.long_quiescence(first_transition, host);
             }
-            if !self.micro_step(host) {
+            let room =
+                (micro_steps - self.shared.micro_step).min(Budget::LEAST.transitions - transitions);
+            if !self.micro_steps(room, host) {
                 return Ok(());
             }
         }
@@ -199,8 +202,39 @@ impl Executive {
         }
     }
 
-    /// The micro relation. False means that the macro step has no further one.
+    /// One micro step or more, of at most about `room` transitions. The commonest run, one plan
+    /// that nobody listens to, need not come back here after each.
     #[inline(always)]
+    fn micro_steps(&mut self, room: u64, host: &mut dyn Host) -> bool {
+        let shared = &mut self.shared;
+        let ([run], true) = (&mut self.runs[..], shared.may_coast && !shared.must_act) else {
+            return self.micro_step(host);
+        };
+        let mut step = run.step(shared, host);
+        if !self.is_decided {
+            step.begin_deciding();
+        } else if !step.run.agenda.queue.has_moves() {
+            return false;
+        }
+        match step
+            .run
+            .coast(step.plan, step.shared, self.is_decided, room)
+        {
+            Halt::Checked => {
+                step.finish_deciding();
+                self.end_decision(host);
+                self.has_moves()
+            }
+            Halt::Moved => {
+                step.finish_committing();
+                self.end_micro_step(host);
+                !self.shared.must_act
+            }
+        }
+    }
+
+    /// The micro relation. False means that the macro step has no further one.
+    #[inline(never)]
     fn micro_step(&mut self, host: &mut dyn Host) -> bool {
         let moves = !self.shared.must_act && self.decide(host);
         if moves {
@@ -212,22 +246,28 @@ impl Executive {
     /// Works out the next micro step, and says whether anything moves in it.
     #[inline(always)]
     pub(crate) fn decide(&mut self, host: &mut dyn Host) -> bool {
-        if !core::mem::replace(&mut self.is_decided, true) {
+        if !self.is_decided {
             for run in &mut self.runs {
                 run.step(&mut self.shared, host).decide();
             }
-            if !self.shared.mutexes.bids.is_empty() {
-                self.award_mutexes(host);
-            }
+            self.end_decision(host);
         }
         self.has_moves()
+    }
+
+    #[inline(always)]
+    fn end_decision(&mut self, host: &mut dyn Host) {
+        self.is_decided = true;
+        if !self.shared.mutexes.bids.is_empty() {
+            self.award_mutexes(host);
+        }
     }
 
     #[inline(always)]
     fn has_moves(&self) -> bool {
         self.runs
             .iter()
-            .any(|run| !run.state.agenda.moves.is_empty())
+            .any(|run| run.state.agenda.queue.has_moves())
     }
 
     #[inline(never)]
@@ -247,6 +287,11 @@ impl Executive {
         for run in &mut self.runs {
             run.step(&mut self.shared, host).commit();
         }
+        self.end_micro_step(host);
+    }
+
+    #[inline(always)]
+    fn end_micro_step(&mut self, host: &mut dyn Host) {
         self.is_decided = false;
         self.shared.micro_step += 1;
         self.shared.must_act |= self.shared.semantics.has_single_micro_steps();

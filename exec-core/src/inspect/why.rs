@@ -143,7 +143,8 @@ impl PlanView<'_> {
             .flat_map(|contest| state.contests.holders(contest));
         let starting = state
             .agenda
-            .moves
+            .queue
+            .moves()
             .iter()
             .filter(|(_, next)| next.is_start());
         let starting = starting.map(|&(other, _)| other).filter(move |&other| {

@@ -171,6 +171,7 @@ impl<'a> Linker<'a> {
             read,
             target: Some(Target {
                 variable: id,
+                slot,
                 index: None,
             }),
             span: variable.span,

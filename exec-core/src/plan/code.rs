@@ -1,6 +1,7 @@
 //! Expressions after linking: typed operations in one flat table.
 
 use alloc::vec::Vec;
+use core::cmp::Ordering;
 
 use super::{NodeId, Slot, Stretch, index_type};
 use crate::model::{NodeProperty, Symbol};
@@ -11,11 +12,12 @@ index_type! {
     pub(crate) ExprId
 }
 
+/// A tag of its own is quicker to match on than one that is packed into a field.
 #[derive(Clone, Copy, Debug)]
+#[repr(u8)]
 pub(crate) enum Op {
     Truth(bool),
-    Integer(i32),
-    Real(f64),
+    Number(Number, f64),
     Symbol(Symbol),
     /// Any other constant, by its place in [`Code::constants`].
     Constant(u32),
@@ -51,14 +53,23 @@ pub(crate) enum Logic {
     Xor,
 }
 
+/// Each is the set of orderings that satisfy it, so that testing one needs no branch. From the
+/// lowest bit: less, equal, greater, and none of them, as with NaN.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
+    Equal = 0b0010,
+    NotEqual = 0b1101,
+    Less = 0b0001,
+    LessOrEqual = 0b0011,
+    Greater = 0b0100,
+    GreaterOrEqual = 0b0110,
+}
+
+impl Comparison {
+    #[inline(always)]
+    pub fn holds(self, ordering: Option<Ordering>) -> bool {
+        (self as u8 >> ordering.map_or(3, |ordering| ordering as i8 + 1)) & 1 != 0
+    }
 }
 
 /// The type of an arithmetic result.
@@ -66,6 +77,16 @@ pub(crate) enum Comparison {
 pub(crate) enum Number {
     Integer,
     Real,
+}
+
+impl Number {
+    #[inline(always)]
+    pub fn value(self, number: f64) -> Value {
+        match self {
+            Self::Integer => Value::Integer(number as i32),
+            Self::Real => Value::Real(number),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -127,8 +148,8 @@ impl Code {
     pub fn constant_op(&mut self, value: &Value) -> Op {
         match *value {
             Value::Boolean(truth) => Op::Truth(truth),
-            Value::Integer(number) => Op::Integer(number),
-            Value::Real(number) => Op::Real(number),
+            Value::Integer(number) => Op::Number(Number::Integer, number.into()),
+            Value::Real(number) => Op::Number(Number::Real, number),
             _ => {
                 self.constants.push(value.clone());
                 Op::Constant(self.constants.len() as u32 - 1)
@@ -140,8 +161,7 @@ impl Code {
     pub fn constant(&self, id: ExprId) -> Option<Value> {
         match self.op(id) {
             Op::Truth(truth) => Some(truth.into()),
-            Op::Integer(number) => Some(number.into()),
-            Op::Real(number) => Some(number.into()),
+            Op::Number(ty, number) => Some(ty.value(number)),
             Op::Constant(index) => Some(self.constants[index as usize].clone()),
             _ => None,
         }
@@ -168,8 +188,7 @@ impl Code {
                 (None, None, self.list(list))
             }
             Op::Truth(_)
-            | Op::Integer(_)
-            | Op::Real(_)
+            | Op::Number(..)
             | Op::Symbol(_)
             | Op::Constant(_)
             | Op::Read(_)

@@ -187,6 +187,7 @@ pub(crate) struct NamedValue {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Target {
     pub variable: VariableId,
+    pub slot: Slot,
     pub index: Option<ExprId>,
 }
 

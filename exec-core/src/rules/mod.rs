@@ -30,9 +30,9 @@ pub struct Move {
     pub to: NodeState,
     /// The rule that applies.
     pub reason: Reason,
-    /// The outcome that it sets, if it sets one.
+    /// The outcome that the node then has.
     pub outcome: Option<Outcome>,
-    /// The failure type that it sets, if it sets one.
+    /// The failure type that it then has.
     pub failure: Option<FailureType>,
 }
 
@@ -48,19 +48,6 @@ impl Move {
     #[inline(always)]
     pub(crate) fn is_start(self) -> bool {
         self.to == Executing
-    }
-
-    /// The outcome and failure type that a node has after the move, given those before it.
-    #[inline(always)]
-    pub(crate) fn leaves(
-        self,
-        outcome: Option<Outcome>,
-        failure: Option<FailureType>,
-    ) -> (Option<Outcome>, Option<FailureType>) {
-        match self.to {
-            Inactive | Waiting => (None, None),
-            _ => (self.outcome.or(outcome), self.failure.or(failure)),
-        }
     }
 }
 
@@ -206,10 +193,12 @@ pub(crate) fn waits_for_children(state: NodeState, children: Tally) -> bool {
 pub(crate) struct Atom<'a> {
     pub spec: &'a NodeSpec,
     record: &'a NodeRecord,
+    nodes: &'a [NodeRecord],
     evaluator: &'a Evaluator<'a>,
     semantics: Semantics,
 }
 
+/// A move after which the node has no outcome.
 const fn go(to: NodeState, reason: Reason) -> Verdict {
     Verdict::Move(Move {
         to,
@@ -279,10 +268,28 @@ impl<'a> Atom<'a> {
         evaluator: &'a Evaluator<'a>,
         semantics: Semantics,
     ) -> Self {
-        let (spec, record) = (&plan.nodes[node.index()], &evaluator.nodes[node.index()]);
+        Self::among(
+            evaluator.nodes,
+            node,
+            &plan.nodes[node.index()],
+            evaluator,
+            semantics,
+        )
+    }
+
+    /// The same from tables that a loop keeps at hand. `nodes` are the evaluator's.
+    #[inline(always)]
+    pub fn among(
+        nodes: &'a [NodeRecord],
+        node: NodeId,
+        spec: &'a NodeSpec,
+        evaluator: &'a Evaluator<'a>,
+        semantics: Semantics,
+    ) -> Self {
         Self {
             spec,
-            record,
+            record: &nodes[node.index()],
+            nodes,
             evaluator,
             semantics,
         }
@@ -303,6 +310,7 @@ impl<'a> Atom<'a> {
     }
 
     /// What the node's own conditions mean for its descendants. Only a written End counts.
+    #[inline(always)]
     pub fn guards(&self) -> Inherited {
         Inherited::EXIT.when(self.is_true(Condition::Exit, false))
             | Inherited::BROKEN.when(self.is_broken())
@@ -397,6 +405,7 @@ impl<'a> Atom<'a> {
     }
 
     /// Reads no condition. Leads to ITERATION_ENDED or FINISHED.
+    #[inline(always)]
     fn failing(&self) -> Verdict {
         let acknowledged = self.record.flags.has(Flags::ACKNOWLEDGED);
         match self.spec.kind {
@@ -404,7 +413,7 @@ impl<'a> Atom<'a> {
             NodeKind::Command if !acknowledged => Verdict::Stay(Wait::AbortAcknowledgement),
             NodeKind::Update if !acknowledged => Verdict::Stay(Wait::UpdateAcknowledgement),
             _ if !self.record.tally.settled() => Verdict::Stay(Wait::Children),
-            _ => go(after_interruption(self.record.failure), Reason::CleanedUp),
+            _ => self.keeping_outcome(after_interruption(self.record.failure), Reason::CleanedUp),
         }
     }
 
@@ -414,9 +423,9 @@ impl<'a> Atom<'a> {
         match self.cut() {
             Some(Reason::AncestorExit) => Interruption::ANCESTOR_EXIT.leading(Finished),
             Some(Reason::AncestorInvariant) => Interruption::ANCESTOR_BROKEN.leading(Finished),
-            Some(reason) => go(Finished, reason),
+            Some(reason) => self.keeping_outcome(Finished, reason),
             None => match self.truth(Condition::Repeat, false) {
-                Some(false) => go(Finished, Reason::NoRepeat),
+                Some(false) => self.keeping_outcome(Finished, Reason::NoRepeat),
                 Some(true) => go(Waiting, Reason::Repeat),
                 None => Verdict::Stay(Wait::Condition(Condition::Repeat)),
             },
@@ -474,6 +483,17 @@ impl<'a> Atom<'a> {
         }
     }
 
+    #[inline(always)]
+    fn keeping_outcome(&self, to: NodeState, reason: Reason) -> Verdict {
+        Verdict::Move(Move {
+            to,
+            reason,
+            outcome: self.record.outcome,
+            failure: self.record.failure,
+        })
+    }
+
+    #[inline(always)]
     fn command_failed(&self) -> bool {
         use CommandHandle::{Denied, Failed, InterfaceError};
         matches!(self.record.handle, Some(Denied | Failed | InterfaceError))
@@ -486,7 +506,7 @@ impl<'a> Atom<'a> {
 
     #[inline(always)]
     fn parent(&self) -> &NodeRecord {
-        &self.evaluator.nodes[self.spec.parent.index()]
+        &self.nodes[self.spec.parent.index()]
     }
 
     #[inline(always)]

@@ -120,12 +120,7 @@ fn check(
                     },
                 ];
                 let evaluator = &Evaluator::new(&code, &nodes, &slots, &world);
-                let atom = Atom {
-                    spec: &spec,
-                    record: &nodes[0],
-                    evaluator,
-                    semantics: Semantics::Plexil4,
-                };
+                let atom = Atom::among(&nodes, NodeId::ROOT, &spec, evaluator, Semantics::Plexil4);
                 let case = Case {
                     kind,
                     conditions: truths,
@@ -306,7 +301,7 @@ fn failing() {
         for (record, is_settled) in lists(Failing) {
             let record = NodeRecord { failure, ..record };
             check(NodeKind::has_children, (record, Executing), |_| {
-                is_settled.then_some(to(next))
+                is_settled.then_some((next, None, failure))
             });
         }
         for flags in [Flags::NONE, Flags::ACKNOWLEDGED] {
@@ -317,7 +312,7 @@ fn failing() {
             };
             let acts = |kind| matches!(kind, Assignment | Command | Update);
             check(acts, (record, Executing), |_| {
-                (flags == Flags::ACKNOWLEDGED).then_some(to(next))
+                (flags == Flags::ACKNOWLEDGED).then_some((next, None, failure))
             });
         }
     }
@@ -325,7 +320,13 @@ fn failing() {
 
 #[test]
 fn iteration_ended() {
-    check(any, (in_state(IterationEnded), Executing), |case| {
+    let (outcome, failure) = (Some(Failure), Some(PostConditionFailed));
+    let record = NodeRecord {
+        outcome,
+        failure,
+        ..in_state(IterationEnded)
+    };
+    check(any, (record, Executing), |case| {
         first([
             (
                 case.inherits(Inherited::EXIT),
@@ -337,7 +338,7 @@ fn iteration_ended() {
             ),
             (
                 case.inherits(Inherited::END) || case.fails(Repeat),
-                to(Finished),
+                (Finished, outcome, failure),
             ),
             (case.holds(Repeat), to(Waiting)),
         ])
@@ -363,12 +364,7 @@ fn a_list_with_no_written_end_waits_for_all_its_children() {
     for (&child, (record, _)) in NodeState::ALL.iter().zip(lists(Executing)) {
         let nodes = [record, NodeRecord::EXECUTIVE];
         let evaluator = &Evaluator::new(&code, &nodes, &[], &world);
-        let atom = Atom {
-            spec: &spec,
-            record: &nodes[0],
-            evaluator,
-            semantics: Semantics::Plexil4,
-        };
+        let atom = Atom::among(&nodes, NodeId::ROOT, &spec, evaluator, Semantics::Plexil4);
         assert_eq!(
             ending(atom.verdict()),
             (child == Finished).then_some(to(Finishing)),

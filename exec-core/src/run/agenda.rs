@@ -4,20 +4,18 @@ use alloc::collections::BinaryHeap;
 use alloc::vec::Vec;
 use core::cmp::Reverse;
 
-use super::{NodeRecord, RunState};
-use crate::{Fault, Move, NodeId, NodeState};
+use super::queue::Queue;
+use super::{Marks, NodeRecord};
+use crate::plan::{Reader, States, Stretch};
+use crate::{Fault, NodeId, NodeState, Plan};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Agenda {
-    /// The nodes that the next round of checks looks at. No other can move.
-    pub candidates: Vec<NodeId>,
-    round: u32,
-    /// What the next micro step does.
-    pub moves: Vec<(NodeId, Move)>,
+    pub queue: Queue,
     /// Moved nodes with more to do than change state, each with the state that it left.
     pub entering: Vec<(NodeId, NodeState)>,
     pub stale_guards: Vec<NodeId>,
-    /// The lowest comes first, since a tracker may read those before it.
+    /// The lowest comes first, since a tracker may read those before it. One may stand twice.
     pub stale_trackers: BinaryHeap<Reverse<u32>>,
     pub faults: Vec<(NodeId, Fault)>,
     pub writes: Vec<NodeId>,
@@ -26,12 +24,10 @@ pub(crate) struct Agenda {
     pub invocations: Vec<NodeId>,
 }
 
-impl Default for Agenda {
-    fn default() -> Self {
+impl Agenda {
+    pub fn new(nodes: usize) -> Self {
         Self {
-            candidates: Vec::new(),
-            round: 1,
-            moves: Vec::new(),
+            queue: Queue::new(nodes),
             entering: Vec::new(),
             stale_guards: Vec::new(),
             stale_trackers: BinaryHeap::new(),
@@ -41,55 +37,73 @@ impl Default for Agenda {
             invocations: Vec::new(),
         }
     }
-}
 
-impl Agenda {
+    /// Notes what must be looked at again after a change of a slot or a node.
     #[inline(always)]
-    pub fn wake(&mut self, node: NodeId, record: &mut NodeRecord) {
-        if record.round != self.round {
-            record.round = self.round;
-            self.candidates.push(node);
+    pub fn tell(
+        &mut self,
+        (plan, dependents): (&Plan, Stretch),
+        change: States,
+        nodes: &mut [NodeRecord],
+        has_strays: bool,
+    ) {
+        for dependent in &plan.dependents[dependents.range()] {
+            let index = dependent.index as usize;
+            if !dependent.changes.meets(change) {
+                continue;
+            }
+            match dependent.reader {
+                Reader::Node if dependent.listening.has(nodes[index].state) => {
+                    self.queue.wake(NodeId::new(index))
+                }
+                Reader::Node => {}
+                Reader::Guard => {
+                    self.guards_changed(NodeId::new(index), &mut nodes[index], has_strays)
+                }
+                Reader::Tracker => self.tracker_changed(dependent.index),
+            }
         }
     }
 
-    /// Forgets the candidates, so that each can be woken anew.
-    #[inline]
-    pub fn next_round(&mut self, nodes: &mut [NodeRecord]) {
-        self.candidates.clear();
-        self.round = self.round.wrapping_add(1);
-        if self.round == 0 {
-            nodes.iter_mut().for_each(|record| record.round = 0);
-            self.round = 1;
+    #[inline(always)]
+    pub fn guards_changed(&mut self, list: NodeId, record: &mut NodeRecord, has_strays: bool) {
+        let is_read = States::RUNNING.has(record.state) || has_strays;
+        if is_read && record.marks.insert(Marks::GUARDS_STALE) {
+            self.stale_guards.push(list);
         }
     }
 
+    #[inline(never)]
+    pub fn tracker_changed(&mut self, tracker: u32) {
+        self.stale_trackers.push(Reverse(tracker));
+    }
+
     #[inline]
+    pub fn next_stale_tracker(&mut self) -> Option<usize> {
+        let next = self.stale_trackers.pop()?;
+        while self.stale_trackers.peek() == Some(&next) {
+            self.stale_trackers.pop();
+        }
+        Some(next.0 as usize)
+    }
+
+    /// Whether the last moves have left more to do than to check the queue again.
+    #[inline(always)]
+    pub fn has_effects(&self) -> bool {
+        self.entering.len() | self.stale_guards.len() | self.stale_trackers.len() != 0
+    }
+
+    #[inline(always)]
     pub fn has_actions(&self) -> bool {
-        !(self.writes.is_empty() && self.retractions.is_empty() && self.invocations.is_empty())
+        self.writes.len() | self.retractions.len() | self.invocations.len() != 0
     }
 
     pub fn clear(&mut self) {
-        self.candidates.clear();
-        self.moves.clear();
+        self.queue.clear();
         self.stale_guards.clear();
         self.stale_trackers.clear();
         self.writes.clear();
         self.retractions.clear();
         self.invocations.clear();
-    }
-}
-
-impl RunState {
-    /// Has a node checked before the next micro step.
-    #[inline]
-    pub fn wake(&mut self, node: NodeId) {
-        self.agenda.wake(node, &mut self.nodes[node.index()]);
-    }
-
-    /// Takes back the moves that were decided, since an input may change them.
-    pub fn reconsider(&mut self) {
-        while let Some((node, _)) = self.agenda.moves.pop() {
-            self.wake(node);
-        }
     }
 }

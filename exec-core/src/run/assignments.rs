@@ -2,7 +2,7 @@
 
 use alloc::sync::Arc;
 use core::iter::repeat;
-use core::mem::{replace, take};
+use core::mem::{replace, swap, take};
 
 use super::{Flags, Step};
 use crate::evaluate::position;
@@ -78,7 +78,7 @@ impl Step<'_> {
     }
 
     /// Makes the writes that were fixed, and then the retractions.
-    #[inline]
+    #[inline(never)]
     pub fn perform_assignments(&mut self) {
         let cancels = self.shared.semantics.follows_papers() && self.run.agenda.writes.len() > 1;
         if cancels {
@@ -116,10 +116,36 @@ impl Step<'_> {
     fn assign(&mut self, node: NodeId) {
         let body = self.plan.nodes[node.index()].body as usize;
         let target = self.plan.assignments[body].target;
-        let Write { value, index, .. } = take(&mut self.run.writes[body]);
         self.record(node).flags.remove(Flags::PENDING);
         self.run.wake(node);
         self.shared.counters.assignments += 1;
+        let (write, held) = (
+            &mut self.run.writes[body],
+            &mut self.run.slots[target.slot.index()],
+        );
+        // A number that replaces another of its type needs no conversion and cannot fault.
+        let changes = match (&mut write.value, held) {
+            _ if self.shared.host_listens => return self.assign_any(node, body),
+            (Value::Integer(new), Value::Integer(old)) => {
+                swap(new, old);
+                new != old
+            }
+            (Value::Real(new), Value::Real(old)) => {
+                swap(new, old);
+                new.to_bits() != old.to_bits()
+            }
+            _ => return self.assign_any(node, body),
+        };
+        write.is_done = true;
+        if changes {
+            self.slot_changed(target.slot);
+        }
+    }
+
+    #[inline(never)]
+    fn assign_any(&mut self, node: NodeId, body: usize) {
+        let target = self.plan.assignments[body].target;
+        let Write { value, index, .. } = take(&mut self.run.writes[body]);
         let shown = self
             .shared
             .host_listens
@@ -184,7 +210,6 @@ impl Step<'_> {
 
     /// Writes a variable or an element, and gives the old value. An element of an unknown array,
     /// or at an unknown index, is not written.
-    #[inline(always)]
     pub(super) fn store(
         &mut self,
         target: Target,
@@ -212,7 +237,7 @@ impl Step<'_> {
         index: Option<i32>,
         value: &Value,
     ) -> Result<Option<Value>, FaultKind> {
-        let slot = self.plan.variable(target.variable).slot;
+        let slot = target.slot;
         let (Value::Array(elements), Some(index)) = (&mut self.run.slots[slot.index()], index)
         else {
             return Ok(None);

@@ -1,9 +1,7 @@
 //! Passing a change on to what reads it, so that a step costs what changed and not what exists.
 
-use core::cmp::Reverse;
-
 use super::{Marks, RunState, Step};
-use crate::plan::{Dependent, Reader, Slot, States, Stretch};
+use crate::plan::{Slot, States, Stretch};
 use crate::rules::{Atom, may_move};
 use crate::{NodeId, Value};
 
@@ -30,11 +28,13 @@ impl Step<'_> {
 
     #[inline(always)]
     fn tell_dependents(&mut self, dependents: Stretch, change: States) {
-        for dependent in &self.plan.dependents[dependents.range()] {
-            if dependent.changes.meets(change) {
-                self.run.tell(dependent);
-            }
-        }
+        let RunState {
+            nodes,
+            agenda,
+            has_strays,
+            ..
+        } = &mut *self.run;
+        agenda.tell((self.plan, dependents), change, nodes, *has_strays);
     }
 
     /// Brings up to date what the rules read but no move sets: trackers, then guards.
@@ -72,7 +72,7 @@ impl Step<'_> {
         record.marks.remove(Marks::GUARDS_STALE);
         if record.guards != guards || faulted {
             record.guards = guards;
-            self.run.agenda.wake(list, record);
+            self.run.agenda.queue.wake(list);
         }
         if record.passed_down != passed_down {
             record.passed_down = passed_down;
@@ -94,35 +94,15 @@ impl Step<'_> {
 }
 
 impl RunState {
+    /// Has a node checked before the next micro step.
     #[inline(always)]
-    fn tell(&mut self, dependent: &Dependent) {
-        let node = NodeId::new(dependent.index as usize);
-        match dependent.reader {
-            Reader::Node => {
-                let record = &mut self.nodes[dependent.index as usize];
-                if dependent.listening.has(record.state) {
-                    self.agenda.wake(node, record);
-                }
-            }
-            Reader::Guard => self.guards_changed(node),
-            Reader::Tracker => self.tracker_changed(dependent.index),
-        }
+    pub fn wake(&mut self, node: NodeId) {
+        self.agenda.queue.wake(node);
     }
 
     #[inline(always)]
     pub fn guards_changed(&mut self, list: NodeId) {
-        let record = &mut self.nodes[list.index()];
-        let is_read = States::RUNNING.has(record.state) || self.has_strays;
-        if is_read && record.marks.insert(Marks::GUARDS_STALE) {
-            self.agenda.stale_guards.push(list);
-        }
-    }
-
-    #[inline]
-    pub fn tracker_changed(&mut self, tracker: u32) {
-        let stale = &mut self.trackers[tracker as usize].stale;
-        if !core::mem::replace(stale, true) {
-            self.agenda.stale_trackers.push(Reverse(tracker));
-        }
+        self.agenda
+            .guards_changed(list, &mut self.nodes[list.index()], self.has_strays);
     }
 }

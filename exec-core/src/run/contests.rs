@@ -42,27 +42,29 @@ impl Contests {
     }
 
     #[inline(always)]
-    pub fn has_bidders(&self) -> bool {
-        self.bidders > 0
-    }
-
-    #[inline(always)]
     pub fn has_blocked(&self) -> bool {
         !self.blocked.is_empty()
     }
 
     #[inline(always)]
     pub fn are_open(&self) -> bool {
-        !self.entrants.is_empty() || !self.open.is_empty()
+        self.entrants.len() | self.open.len() != 0
     }
 
+    /// Takes note of a contender's new verdict, and says whether it must win before it moves.
     #[inline(always)]
-    pub fn enter(&mut self, node: NodeId) {
-        self.entrants.push(node);
+    pub fn holds_back(&mut self, plan: &Plan, node: NodeId, would_start: bool) -> bool {
+        if self.bidders > 0 {
+            self.reopen_for(plan, node);
+        }
+        if would_start {
+            self.entrants.push(node);
+        }
+        would_start
     }
 
-    /// A writer's verdict may have changed, and with it the result of its contest.
-    pub fn reopen_for(&mut self, plan: &Plan, node: NodeId) {
+    #[inline(never)]
+    fn reopen_for(&mut self, plan: &Plan, node: NodeId) {
         if let Some(contest) = plan.assignment(node).and_then(|spec| spec.contest) {
             self.reopen(contest);
         }
@@ -125,7 +127,7 @@ impl Step<'_> {
             && self.is_unopposed(node)
         {
             self.run.contests.entrants.clear();
-            self.run.agenda.moves.push((node, Move::START));
+            self.run.agenda.queue.admit(node, Move::START);
         } else {
             self.settle_rivals();
         }
@@ -256,7 +258,7 @@ impl Step<'_> {
 
     fn start(&mut self, node: NodeId) {
         if self.plan.mutexes_of(node).is_empty() {
-            self.run.agenda.moves.push((node, Move::START));
+            self.run.agenda.queue.admit(node, Move::START);
         } else {
             let priority = self.plan.priority(node);
             self.shared.mutexes.bids.push(Bid {
@@ -274,7 +276,7 @@ impl Step<'_> {
             .mutexes
             .promise(self.id, self.plan.mutexes_of(node))
         {
-            self.run.agenda.moves.push((node, Move::START));
+            self.run.agenda.queue.admit(node, Move::START);
         } else {
             self.run.wake(node);
         }

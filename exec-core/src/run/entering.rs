@@ -160,9 +160,8 @@ impl Step<'_> {
         }
         if matches!(state, Waiting | Executing | Finished) {
             for &child in self.plan.children(list) {
-                let record = &mut self.run.nodes[child.index()];
-                if may_move(record.state, state) {
-                    self.run.agenda.wake(child, record);
+                if may_move(self.run.state(child), state) {
+                    self.run.wake(child);
                 }
             }
         }

@@ -1,7 +1,6 @@
 //! How a plan sees the world: its copies of states, its trackers, and states pulled from the host.
 
 use alloc::vec::Vec;
-use core::cmp::Reverse;
 
 use super::{RunState, Step};
 use crate::plan::code::{ExprId, Op};
@@ -22,7 +21,7 @@ const TIME_ROUNDING: f64 = 1e-9;
 pub(crate) struct Tracker {
     /// The state that its computed name and arguments now stand for.
     pub state: Option<StateId>,
-    pub stale: bool,
+
     /// Whether its condition has just come into use, so that it takes the value as it is.
     pub is_new: bool,
 }
@@ -99,7 +98,7 @@ impl Step<'_> {
                 misfit
             }
             SlotUse::Tracker(tracker) => {
-                self.run.tracker_changed(tracker);
+                self.run.agenda.tracker_changed(tracker);
                 None
             }
             SlotUse::Variable(_) | SlotUse::Timepoint(_) => None,
@@ -127,7 +126,7 @@ impl Step<'_> {
         for index in self.plan.info[node.index()].trackers.range() {
             if begins(self.plan.trackers[index].condition) {
                 self.run.trackers[index].is_new = true;
-                self.run.tracker_changed(index as u32);
+                self.run.agenda.tracker_changed(index as u32);
             }
         }
         if self.shared.host_pulls {
@@ -142,13 +141,12 @@ impl Step<'_> {
 
     #[inline(never)]
     pub(super) fn refresh_trackers(&mut self) {
-        while let Some(Reverse(index)) = self.run.agenda.stale_trackers.pop() {
-            let spec = &self.plan.trackers[index as usize];
+        while let Some(index) = self.run.agenda.next_stale_tracker() {
+            let spec = &self.plan.trackers[index];
             if self.run.uses(self.plan, spec.node, spec.condition) {
-                self.refresh_tracker(index as usize, spec);
+                self.refresh_tracker(index, spec);
             }
-            let tracker = &mut self.run.trackers[index as usize];
-            (tracker.stale, tracker.is_new) = (false, false);
+            self.run.trackers[index].is_new = false;
         }
     }
 

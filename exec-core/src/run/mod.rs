@@ -9,6 +9,7 @@ mod contests;
 mod entering;
 mod lookups;
 mod micro;
+mod queue;
 mod record;
 
 use alloc::string::String;
@@ -19,6 +20,7 @@ pub(crate) use assignments::{Write, conform};
 pub(crate) use built_in::BuiltIn;
 pub(crate) use commands::Invocation;
 pub(crate) use lookups::Tracker;
+pub(crate) use micro::Halt;
 pub(crate) use record::{Flags, Inherited, Marks, NodeRecord, Tally};
 
 use crate::arbiter::Arbiter;
@@ -83,6 +85,8 @@ pub(crate) struct Shared {
     pub pulled: Vec<StateId>,
     pub host_listens: bool,
     pub host_pulls: bool,
+    /// Whether micro steps may follow one another with no word to the host or the executive.
+    pub may_coast: bool,
     /// The states on entering which every node has more to do, because of the host or the semantics.
     pub effects: States,
     /// Room for the text of `print`.
@@ -114,6 +118,7 @@ impl Shared {
             pulled: Vec::new(),
             host_listens: false,
             host_pulls: false,
+            may_coast: false,
             effects: States::NONE,
             text: String::new(),
         }
@@ -124,6 +129,7 @@ impl Shared {
     pub fn serve(&mut self, host: &dyn Host) {
         self.host_listens = host.wants_events();
         self.host_pulls = host.pulls();
+        self.may_coast = !self.host_listens && !self.semantics.has_single_micro_steps();
         let counts_repeats = self.semantics.repeats_per_macro_step().is_some();
         self.effects = if self.host_pulls || counts_repeats {
             States::ALL
@@ -164,7 +170,7 @@ impl Run {
             trackers: alloc::vec![Tracker::default(); plan.trackers.len()],
             repeats: Vec::new(),
             has_strays: false,
-            agenda: Agenda::default(),
+            agenda: Agenda::new(plan.nodes.len()),
             contests: Contests::new(plan.contests),
         };
         state.count_children(&plan);

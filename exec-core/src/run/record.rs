@@ -99,11 +99,18 @@ impl Tally {
     /// What one child adds to its parent's tally.
     #[inline]
     pub fn of(child: &NodeRecord) -> Self {
-        Self(match child.state {
-            NodeState::Finished if child.has_failed() => Self::FAILED,
-            NodeState::Finished => 0,
-            NodeState::Waiting => Self::UNFINISHED,
-            _ => Self::UNFINISHED | Self::UNSETTLED,
+        const ACTIVE: u64 = Tally::UNFINISHED | Tally::UNSETTLED;
+        // A table, since the state of one move after another is hard to predict.
+        const BY_STATE: [u64; 7] = {
+            let mut table = [ACTIVE; 7];
+            table[NodeState::Waiting as usize] = Tally::UNFINISHED;
+            table[NodeState::Finished as usize] = 0;
+            table
+        };
+        Self(if child.has_failed() {
+            Self::FAILED
+        } else {
+            BY_STATE[child.state as usize]
         })
     }
 
@@ -132,8 +139,6 @@ impl Tally {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct NodeRecord {
     pub tally: Tally,
-    /// The last round of checks that it was queued for.
-    pub round: u32,
     pub state: NodeState,
     pub outcome: Option<Outcome>,
     pub failure: Option<FailureType>,
@@ -149,7 +154,7 @@ pub(crate) struct NodeRecord {
 impl NodeRecord {
     pub const INACTIVE: Self = Self {
         tally: Tally(0),
-        round: 0,
+
         state: NodeState::Inactive,
         outcome: None,
         failure: None,

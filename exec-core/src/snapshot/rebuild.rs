@@ -49,11 +49,8 @@ impl Step<'_> {
             }
         }
         for index in 0..plan.trackers.len() {
-            (
-                self.run.trackers[index].stale,
-                self.run.trackers[index].is_new,
-            ) = (false, false);
-            self.run.tracker_changed(index as u32);
+            self.run.trackers[index].is_new = false;
+            self.run.agenda.tracker_changed(index as u32);
         }
     }
 

@@ -1,0 +1,97 @@
+//! The nodes that may move in the next micro step. No other can.
+
+use alloc::vec::Vec;
+
+use crate::{Move, NodeId};
+
+/// A node stays here from its waking until a check finds that it does not move, so a node that
+/// moves step after step is neither taken out nor put in.
+#[derive(Clone, Debug)]
+pub(crate) struct Queue {
+    /// First those that the last check found to move, with their moves; then those woken since.
+    entries: Vec<(NodeId, Move)>,
+    movers: usize,
+    is_queued: Vec<bool>,
+}
+
+impl Queue {
+    pub fn new(nodes: usize) -> Self {
+        Self {
+            entries: Vec::new(),
+            movers: 0,
+            is_queued: alloc::vec![false; nodes],
+        }
+    }
+
+    #[inline(always)]
+    pub fn wake(&mut self, node: NodeId) {
+        if !core::mem::replace(&mut self.is_queued[node.index()], true) {
+            self.entries.push((node, Move::START));
+        }
+    }
+
+    /// Checks every node, and keeps those that move.
+    #[inline(always)]
+    pub fn sift(&mut self, mut check: impl FnMut(NodeId) -> Option<Move>) {
+        let (entries, mut movers) = (&mut self.entries[..], 0);
+        for place in 0..entries.len() {
+            let node = entries[place].0;
+            match check(node) {
+                Some(next) => {
+                    entries[movers] = (node, next);
+                    movers += 1;
+                }
+                None => self.is_queued[node.index()] = false,
+            }
+        }
+        self.entries.truncate(movers);
+        self.movers = movers;
+    }
+
+    /// Adds the move of a node that the check left out, and that has not been woken since.
+    #[inline]
+    pub fn admit(&mut self, node: NodeId, next: Move) {
+        debug_assert!(!self.is_queued[node.index()]);
+        self.is_queued[node.index()] = true;
+        let last = self.entries.len();
+        self.entries.push((node, next));
+        self.entries.swap(self.movers, last);
+        self.movers += 1;
+    }
+
+    /// What the next micro step does, if nothing has changed since the last check.
+    #[inline(always)]
+    pub fn moves(&self) -> &[(NodeId, Move)] {
+        &self.entries[..self.movers]
+    }
+
+    pub fn sort_moves(&mut self) {
+        self.entries[..self.movers].sort_unstable_by_key(|&(node, _)| node);
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn has_moves(&self) -> bool {
+        self.movers > 0
+    }
+
+    /// Forgets the moves, and says how many there were. Their nodes are checked again.
+    #[inline(always)]
+    pub fn retire_moves(&mut self) -> usize {
+        core::mem::take(&mut self.movers)
+    }
+
+    /// One of the moves that were just retired.
+    #[inline(always)]
+    pub fn retired(&self, place: usize) -> (NodeId, Move) {
+        self.entries[place]
+    }
+
+    pub fn clear(&mut self) {
+        self.sift(|_| None);
+    }
+}
