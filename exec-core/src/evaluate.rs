@@ -9,6 +9,7 @@ use core::cell::Cell;
 
 use crate::limits::MAX_STRING_BYTES;
 use crate::model::{NodeProperty, Symbol};
+use crate::plan::chains::{Operation, Term};
 use crate::plan::code::{Binary, Code, Comparison, ExprId, Logic, Number, Op, Unary};
 use crate::plan::{NodeId, Stretch};
 use crate::run::NodeRecord;
@@ -16,8 +17,8 @@ use crate::world::{KeyRef, World};
 use crate::{FailureType, Fault, FaultKind, NodeState, Outcome, Value};
 
 pub(crate) struct Evaluator<'a> {
-    pub code: &'a Code,
-    pub nodes: &'a [NodeRecord],
+    code: &'a Code,
+    nodes: &'a [NodeRecord],
     slots: &'a [Value],
     world: &'a World,
     /// A time to suppose in place of the real one.
@@ -63,29 +64,16 @@ impl<'a> Evaluator<'a> {
         None
     }
 
-    /// The commonest conditions are settled here, without a call.
     #[inline(always)]
     pub fn truth(&self, id: ExprId) -> Option<bool> {
-        match self.code.ops[id.index()] {
-            Op::NodeIn(node, state) => Some(self.nodes[node.index()].state == state),
-            Op::Read(slot) => self.slots[slot.index()].as_bool(),
-            _ => self.compute_truth(id),
-        }
+        plain_truth(self.code, self.nodes, self.slots, id).unwrap_or_else(
+            #[inline(always)]
+            || self.compute_truth(id),
+        )
     }
 
     #[inline(never)]
-    fn compute_truth(&self, id: ExprId) -> Option<bool> {
-        // With no call on this path, it has no registers to save.
-        if let Op::Compare(comparison, a, b) = self.code.ops[id.index()]
-            && let (Some(a), Some(b)) = (self.leaf(a), self.leaf(b))
-        {
-            return Some(comparison.holds(a.partial_cmp(&b)));
-        }
-        self.combined_truth(id)
-    }
-
-    #[inline(never)]
-    fn combined_truth(&self, id: ExprId) -> Option<bool> {
+    pub fn compute_truth(&self, id: ExprId) -> Option<bool> {
         match self.code.ops[id.index()] {
             Op::Truth(truth) => Some(truth),
             Op::Compare(comparison, a, b) => {
@@ -165,19 +153,9 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// A constant or a known variable, as most operands are.
-    #[inline(always)]
-    fn leaf(&self, id: ExprId) -> Option<f64> {
-        match self.code.ops[id.index()] {
-            Op::Read(slot) => self.slots[slot.index()].as_real(),
-            Op::Number(_, number) => Some(number),
-            _ => None,
-        }
-    }
-
     #[inline(always)]
     pub fn number(&self, id: ExprId) -> Option<f64> {
-        self.leaf(id).or_else(
+        plain_number(self.code, self.slots, id).or_else(
             #[inline(always)]
             || self.compute_number(id),
         )
@@ -185,14 +163,29 @@ impl<'a> Evaluator<'a> {
 
     #[inline(never)]
     fn compute_number(&self, id: ExprId) -> Option<f64> {
-        match self.code.ops[id.index()] {
-            Op::Binary(binary, ty, a, b) => {
-                self.typed(apply(binary, ty, self.number(a)?, self.number(b)?)?, ty, id)
-            }
-            Op::Unary(unary, ty, operand) => {
-                self.typed(apply_unary(unary, self.number(operand)?)?, ty, id)
-            }
-            _ => self.rare_number(id),
+        let Some((first, links)) = self.code.chains.of(id).split_first() else {
+            return self.rare_number(id);
+        };
+        let mut total = self.term(&first.term)?;
+        for link in links {
+            total = match link.operation {
+                Operation::Binary(binary) => apply(binary, link.ty, total, self.term(&link.term)?)?,
+                Operation::Reversed(binary) => {
+                    apply(binary, link.ty, self.term(&link.term)?, total)?
+                }
+                Operation::Unary(unary) => apply_unary(unary, total)?,
+            };
+            total = self.typed(total, link.ty, link.site)?;
+        }
+        Some(total)
+    }
+
+    #[inline(always)]
+    fn term(&self, term: &Term) -> Option<f64> {
+        match *term {
+            Term::Constant(number) => Some(number),
+            Term::Slot(slot) => self.slots[slot.index()].as_real(),
+            Term::Other(id) => self.compute_number(id),
         }
     }
 
@@ -200,13 +193,6 @@ impl<'a> Evaluator<'a> {
     fn rare_number(&self, id: ExprId) -> Option<f64> {
         match self.code.op(id) {
             Op::Read(_) => None,
-            Op::Fold(binary, ty, operands) => {
-                let (&first, rest) = self.code.list(operands).split_first()?;
-                rest.iter()
-                    .try_fold(self.number(first)?, |total, &operand| {
-                        self.typed(apply(binary, ty, total, self.number(operand)?)?, ty, id)
-                    })
-            }
             Op::Time(slot) => self
                 .supposed_time
                 .or_else(|| self.slots[slot.index()].as_real()),
@@ -236,31 +222,28 @@ impl<'a> Evaluator<'a> {
         Value::Real(self.number(id)?).as_integer()
     }
 
+    /// The type and the result of an expression, if it is arithmetic and that is known.
     #[inline(always)]
-    fn arithmetic(&self, id: ExprId, ty: Number) -> Value {
-        self.compute_number(id)
-            .map_or(Value::Unknown, |number| ty.value(number))
-    }
-
-    #[inline(always)]
-    pub fn value(&self, id: ExprId) -> Value {
+    pub fn arithmetic(&self, id: ExprId) -> Option<(Number, f64)> {
         match self.code.ops[id.index()] {
-            Op::Binary(_, ty, ..) => self.arithmetic(id, ty),
-            _ => self.compute_value(id),
+            Op::Unary(_, ty, _) | Op::Binary(_, ty, ..) | Op::Fold(_, ty, _) => {
+                Some((ty, self.compute_number(id)?))
+            }
+            _ => None,
         }
     }
 
-    #[inline(never)]
-    fn compute_value(&self, id: ExprId) -> Value {
+    pub fn value(&self, id: ExprId) -> Value {
         let name = |symbol: Symbol| Value::from(symbol.name());
         match self.code.op(id) {
             Op::Read(slot) | Op::Time(slot) => self.slots[slot.index()].clone(),
             Op::Number(ty, number) => ty.value(number),
             Op::Constant(index) => self.code.constants[index as usize].clone(),
-            Op::Unary(_, ty, _) | Op::Binary(_, ty, ..) | Op::Fold(_, ty, _) => {
-                self.arithmetic(id, ty)
-            }
-            Op::Length(_) => self.arithmetic(id, Number::Integer),
+            Op::Unary(..) | Op::Binary(..) | Op::Fold(..) => self
+                .arithmetic(id)
+                .map(|(ty, number)| ty.value(number))
+                .into(),
+            Op::Length(_) => self.rare_number(id).map(|length| length as i32).into(),
             Op::Symbol(symbol) => name(symbol),
             Op::Node(node, property) if is_symbolic(property) => {
                 self.node_symbol(node, property).map(name).into()
@@ -327,6 +310,42 @@ impl<'a> Evaluator<'a> {
         }
         Some(use_key(KeyRef(self.value(name).as_str()?, values)))
     }
+}
+
+/// The truth of the commonest conditions, which need no evaluator: a node's state, or a Boolean.
+#[inline(always)]
+pub(crate) fn plain_truth(
+    code: &Code,
+    nodes: &[NodeRecord],
+    slots: &[Value],
+    id: ExprId,
+) -> Option<Option<bool>> {
+    match code.ops[id.index()] {
+        Op::NodeIn(node, state) => Some(Some(nodes[node.index()].state == state)),
+        Op::Read(slot) => Some(slots[slot.index()].as_bool()),
+        _ => None,
+    }
+}
+
+/// A constant or a known variable, as most operands are.
+#[inline(always)]
+fn plain_number(code: &Code, slots: &[Value], id: ExprId) -> Option<f64> {
+    match code.ops[id.index()] {
+        Op::Read(slot) => slots[slot.index()].as_real(),
+        Op::Number(_, number) => Some(number),
+        _ => None,
+    }
+}
+
+/// The truth of a comparison of two of those, if that is what an expression is.
+#[inline(always)]
+pub(crate) fn plain_comparison(code: &Code, slots: &[Value], id: ExprId) -> Option<bool> {
+    let Op::Compare(comparison, a, b) = code.ops[id.index()] else {
+        return None;
+    };
+    Some(
+        comparison.holds(plain_number(code, slots, a)?.partial_cmp(&plain_number(code, slots, b)?)),
+    )
 }
 
 /// An index as a place in an array of that length.

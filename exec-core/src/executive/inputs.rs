@@ -57,9 +57,9 @@ impl Executive {
     /// Takes back the look ahead at the next micro step.
     #[inline]
     pub(super) fn reconsider(&mut self) {
-        if take(&mut self.is_decided) {
+        if take(&mut self.shared.is_decided) {
             for run in &mut self.runs {
-                run.state.agenda.queue.retire_moves();
+                run.state.agenda.queue.forget_moves();
             }
         }
     }

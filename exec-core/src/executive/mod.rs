@@ -1,17 +1,21 @@
 //! The executive: any number of plans that share one world, one arbiter and one series of steps.
 
+mod budget;
+mod ensemble;
 mod inputs;
 mod plans;
 mod relations;
+mod stepping;
 
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
+pub use budget::Livelock;
 pub use plans::StartError;
-pub use relations::{Livelock, Progress};
+pub use stepping::Progress;
 
 use crate::run::{Run, Shared};
-use crate::{NodeId, PlanId, ResourceHierarchy, Semantics, StateId, Value};
+use crate::{PlanId, ResourceHierarchy, Semantics, StateId, Value};
 
 /// Runs plans. It is plain data: a clone goes on from the same point, on its own.
 ///
@@ -25,15 +29,10 @@ pub struct Executive {
     pub(crate) shared: Shared,
     pub(crate) next_plan: u32,
     pub(crate) is_mid_step: bool,
-    /// Whether the runs' agendas hold the moves of the next micro step.
-    pub(crate) is_decided: bool,
     /// States that have changed in the world, under a semantics in which plans see that late.
     pub(crate) unseen: Vec<(StateId, Value)>,
     /// Whether something has happened that makes the plans see those.
     pub(crate) has_event: bool,
-    pub(crate) micro_step_budget: Option<u64>,
-    /// Room for the commands and updates of one macro step, in the order of their sending.
-    sending: Vec<(relations::Turn, PlanId, NodeId)>,
 }
 
 /// How often each thing has happened in an executive's life.
@@ -78,11 +77,9 @@ impl Executive {
             shared: Shared::new(semantics),
             next_plan: 0,
             is_mid_step: false,
-            is_decided: true,
+
             unseen: Vec::new(),
             has_event: false,
-            micro_step_budget: None,
-            sending: Vec::new(),
         }
     }
 
@@ -94,7 +91,7 @@ impl Executive {
     /// Sets the micro steps after which a macro step is ended as a [`Livelock`]. The default grows
     /// with the plans, and is far above what one that quiesces needs.
     pub fn set_micro_step_budget(&mut self, micro_steps: u64) {
-        self.micro_step_budget = Some(micro_steps);
+        self.shared.micro_step_budget = Some(micro_steps);
     }
 
     /// The rules that it follows.

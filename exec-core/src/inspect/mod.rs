@@ -48,7 +48,7 @@ impl Executive {
 
     /// The budget that was [set](Self::set_micro_step_budget), if one was.
     pub fn micro_step_budget(&self) -> Option<u64> {
-        self.micro_step_budget
+        self.shared.micro_step_budget
     }
 
     /// Whether every plan's root is FINISHED.

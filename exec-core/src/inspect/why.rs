@@ -12,7 +12,7 @@ use crate::plan::{Describer, SlotUse};
 use crate::rules::waits_for_children;
 use crate::run::{Marks, Tally};
 use crate::world::StateKey;
-use crate::{Condition, Move, NodeId, PlanId, Value, VariableId, Verdict, Wait};
+use crate::{Condition, NodeId, PlanId, Value, VariableId, Verdict, Wait};
 
 /// Nobody reads more parts of one condition, and aliases can make millions.
 const MOST_PARTS: usize = 200;
@@ -75,12 +75,12 @@ impl PlanView<'_> {
         let verdict = self.run.state.verdict(&self.run.plan, self.shared, node);
         let mutexes = self.run.plan.mutexes_of(node);
         match verdict {
-            Verdict::Move(Move::START) if !self.shared.mutexes.are_free(self.id(), mutexes) => {
+            _ if verdict.is_start() && !self.shared.mutexes.are_free(self.id(), mutexes) => {
                 Verdict::Stay(Wait::Mutex)
             }
-            Verdict::Move(Move::START)
-                if self.record(node).marks.has(Marks::BIDDING)
-                    && self.writers(node).next().is_some() =>
+            _ if verdict.is_start()
+                && self.record(node).marks.has(Marks::BIDDING)
+                && self.writers(node).next().is_some() =>
             {
                 Verdict::Stay(Wait::Variable)
             }

@@ -49,6 +49,7 @@ impl Linker<'_> {
             kind: node.body.kind(),
             watched: States::NONE,
             effects: States::NONE,
+            notable: States::NONE,
             is_elaborate: false,
             contends: !mutexes.is_empty(),
         });

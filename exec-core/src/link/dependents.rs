@@ -203,6 +203,10 @@ fn index(plan: &mut Plan, readings: &[(u32, Dependent)]) {
             .map(|dependent| dependent.changes);
         spec.watched = changes.fold(States::NONE, States::with);
         spec.dependents = group;
+        spec.notable = spec
+            .effects
+            .with(spec.watched)
+            .with(spec.watched.successors());
     }
     groups.truncate(plan.slots.len());
     groups.shrink_to_fit();

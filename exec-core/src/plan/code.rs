@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 use core::cmp::Ordering;
 
+use super::chains::Chains;
 use super::{NodeId, Slot, Stretch, index_type};
 use crate::model::{NodeProperty, Symbol};
 use crate::{NodeState, Span, Type, Value};
@@ -116,6 +117,7 @@ pub(crate) enum Binary {
 pub(crate) struct Code {
     pub ops: Vec<Op>,
     pub constants: Vec<Value>,
+    pub chains: Chains,
     lists: Vec<ExprId>,
     /// Where each operation that can fault is written, in the order of their ids.
     sites: Vec<(ExprId, Span)>,
@@ -135,6 +137,7 @@ impl Code {
     pub fn push(&mut self, op: Op, span: Span) -> ExprId {
         let id = ExprId::new(self.ops.len());
         self.ops.push(op);
+        self.chains.add(&self.ops, &self.lists);
         if op.can_fault() {
             self.sites.push((id, span));
         }

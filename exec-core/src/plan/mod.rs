@@ -1,5 +1,6 @@
 //! A linked plan: names resolved, types checked, libraries expanded, everything a dense index.
 
+pub(crate) mod chains;
 pub(crate) mod code;
 mod describe;
 mod parts;

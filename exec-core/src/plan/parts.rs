@@ -105,6 +105,8 @@ pub(crate) struct NodeSpec {
     pub watched: States,
     /// The states on entering which it has more to do than change state.
     pub effects: States,
+    /// Those, and the states by which a watched one can be entered or left. One test covers both.
+    pub notable: States,
     /// Whether entering some state asks more of it than to fix or retract an assignment.
     pub is_elaborate: bool,
     /// Whether it can start only by winning a variable or a mutex.

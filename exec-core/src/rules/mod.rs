@@ -4,14 +4,19 @@
 //! and the failure report all read these verdicts. In each function the first rule that applies
 //! decides, and an unknown condition is neither true nor false.
 
-use crate::evaluate::Evaluator;
+mod moves;
+
+pub(crate) use moves::Rule;
+
+use crate::plan::code::ExprId;
 use crate::plan::{NodeSpec, States};
 use crate::run::{Flags, Inherited, NodeRecord, Tally};
 use crate::status::named;
 use crate::{
-    CommandHandle, Condition, FailureType, NodeId, NodeKind, NodeState, Outcome, Plan, Semantics,
+    CommandHandle, Condition, FailureType, NodeId, NodeKind, NodeState, Outcome, Semantics,
 };
 use NodeState::{Executing, Failing, Finished, Finishing, Inactive, IterationEnded, Waiting};
+use moves::{Cut, Interruption};
 
 /// What the rules say of a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,18 +41,9 @@ pub struct Move {
     pub failure: Option<FailureType>,
 }
 
-impl Move {
-    /// The move of a node that starts.
-    pub(crate) const START: Self = Self {
-        to: Executing,
-        reason: Reason::Start,
-        outcome: None,
-        failure: None,
-    };
-
-    #[inline(always)]
+impl Verdict {
     pub(crate) fn is_start(self) -> bool {
-        self.to == Executing
+        matches!(self, Self::Move(Move { to: Executing, .. }))
     }
 }
 
@@ -189,115 +185,39 @@ pub(crate) fn waits_for_children(state: NodeState, children: Tally) -> bool {
     }
 }
 
-/// One node, in the state before a micro step.
-pub(crate) struct Atom<'a> {
+/// A rule that applies, or else what the node waits for.
+pub(crate) type Ruling = Result<&'static Rule, Wait>;
+
+/// One node, in the state before a micro step. `T` gives the truth of an expression.
+pub(crate) struct Atom<'a, T> {
     pub spec: &'a NodeSpec,
     record: &'a NodeRecord,
     nodes: &'a [NodeRecord],
-    evaluator: &'a Evaluator<'a>,
-    semantics: Semantics,
+    semantics: &'a Semantics,
+    truth: T,
 }
 
-/// A move after which the node has no outcome.
-const fn go(to: NodeState, reason: Reason) -> Verdict {
-    Verdict::Move(Move {
-        to,
-        reason,
-        outcome: None,
-        failure: None,
-    })
-}
-
-const fn end(to: NodeState, reason: Reason, outcome: Outcome, why: Option<FailureType>) -> Verdict {
-    Verdict::Move(Move {
-        to,
-        reason,
-        outcome: Some(outcome),
-        failure: why,
-    })
-}
-
-const fn skip(reason: Reason) -> Verdict {
-    end(Finished, reason, Outcome::Skipped, None)
-}
-
-const fn fail(reason: Reason, failure: FailureType) -> Verdict {
-    end(IterationEnded, reason, Outcome::Failure, Some(failure))
-}
-
-/// A node that an ancestor stopped does not get to repeat.
-fn after_interruption(failure: Option<FailureType>) -> NodeState {
-    match failure {
-        Some(FailureType::ParentExited | FailureType::ParentFailed) => Finished,
-        _ => IterationEnded,
-    }
-}
-
-/// What cuts a running node short.
-#[derive(Clone, Copy)]
-struct Interruption(Reason, Outcome, FailureType);
-
-impl Interruption {
-    const ANCESTOR_EXIT: Self = Self(
-        Reason::AncestorExit,
-        Outcome::Interrupted,
-        FailureType::ParentExited,
-    );
-    const EXIT: Self = Self(Reason::Exit, Outcome::Interrupted, FailureType::Exited);
-    const ANCESTOR_BROKEN: Self = Self(
-        Reason::AncestorInvariant,
-        Outcome::Failure,
-        FailureType::ParentFailed,
-    );
-    const BROKEN: Self = Self(
-        Reason::InvariantFailed,
-        Outcome::Failure,
-        FailureType::InvariantConditionFailed,
-    );
-
-    fn leading(self, to: NodeState) -> Verdict {
-        end(to, self.0, self.1, Some(self.2))
-    }
-}
-
-impl<'a> Atom<'a> {
+impl<'a, T: Fn(ExprId) -> Option<bool>> Atom<'a, T> {
     #[inline(always)]
     pub fn new(
-        plan: &'a Plan,
-        node: NodeId,
-        evaluator: &'a Evaluator<'a>,
-        semantics: Semantics,
-    ) -> Self {
-        Self::among(
-            evaluator.nodes,
-            node,
-            &plan.nodes[node.index()],
-            evaluator,
-            semantics,
-        )
-    }
-
-    /// The same from tables that a loop keeps at hand. `nodes` are the evaluator's.
-    #[inline(always)]
-    pub fn among(
+        specs: &'a [NodeSpec],
         nodes: &'a [NodeRecord],
         node: NodeId,
-        spec: &'a NodeSpec,
-        evaluator: &'a Evaluator<'a>,
-        semantics: Semantics,
+        semantics: &'a Semantics,
+        truth: T,
     ) -> Self {
         Self {
-            spec,
-            record: &nodes[node.index()],
+            spec: &specs[node.index()],
+            record: &nodes[..specs.len()][node.index()],
             nodes,
-            evaluator,
             semantics,
+            truth,
         }
     }
 
     /// The atomic relation.
     #[inline(always)]
-    pub fn verdict(&self) -> Verdict {
+    pub fn ruling(&self) -> Ruling {
         match self.record.state {
             Inactive => self.inactive(),
             Waiting => self.waiting(),
@@ -319,71 +239,69 @@ impl<'a> Atom<'a> {
 
     /// Reads the parent and the ancestors. Leads to WAITING or FINISHED.
     #[inline(always)]
-    fn inactive(&self) -> Verdict {
+    fn inactive(&self) -> Ruling {
         match self.parent().state {
-            Executing => self
-                .cut()
-                .map_or(go(Waiting, Reason::ParentExecuting), skip),
-            Finished => skip(Reason::ParentFinished),
-            _ => Verdict::Stay(Wait::Parent),
+            Executing => Ok(self.cut().map_or(Rule::ACTIVATE, |cut| &cut.before_start)),
+            Finished => Ok(Rule::PARENT_FINISHED),
+            _ => Err(Wait::Parent),
         }
     }
 
     /// Reads the ancestors, Exit, Skip, Start and Pre. Leads to EXECUTING, ITERATION_ENDED or
     /// FINISHED.
     #[inline(always)]
-    fn waiting(&self) -> Verdict {
+    fn waiting(&self) -> Ruling {
+        if let Some(cut) = self.cut() {
+            return Ok(&cut.before_start);
+        }
         let exits = self.is_true(Condition::Exit, false);
-        if let Some(reason) = self.cut() {
-            skip(reason)
-        } else if exits && self.semantics.exit_skips() {
-            skip(Reason::Exit)
+        if exits && self.semantics.exit_skips() {
+            Ok(Rule::EXIT_BEFORE_START)
         } else if self.is_true(Condition::Skip, false) {
-            skip(Reason::Skip)
+            Ok(Rule::SKIP)
         } else if exits {
-            Verdict::Stay(Wait::Condition(Condition::Exit))
+            Err(Wait::Condition(Condition::Exit))
         } else if !self.is_true(Condition::Start, true) {
-            Verdict::Stay(Wait::Condition(Condition::Start))
+            Err(Wait::Condition(Condition::Start))
         } else if self.is_true(Condition::Pre, true) {
-            Verdict::Move(Move::START)
+            Ok(Rule::START)
         } else {
-            fail(Reason::PreFailed, FailureType::PreConditionFailed)
+            Ok(Rule::PRE_FAILED)
         }
     }
 
     /// Reads the ancestors, Exit, Invariant, End and Post. Leads to FINISHING, FAILING,
     /// ITERATION_ENDED or FINISHED.
     #[inline(always)]
-    fn executing(&self) -> Verdict {
+    fn executing(&self) -> Ruling {
         let kind = self.spec.kind;
-        if kind == NodeKind::Assignment && self.record.flags.has(Flags::PENDING) {
-            return Verdict::Stay(Wait::Write);
+        if self.record.flags.has(Flags::PENDING) && kind == NodeKind::Assignment {
+            return Err(Wait::Write);
         }
         if let Some(interruption) = self.interruption() {
             let has_nothing_to_undo = kind == NodeKind::Empty;
-            let to = if has_nothing_to_undo {
-                after_interruption(Some(interruption.2))
+            return Ok(if has_nothing_to_undo {
+                &interruption.at_once
             } else {
-                Failing
-            };
-            return interruption.leading(to);
+                &interruption.after_clean_up
+            });
         }
-        let waits_for_end = Verdict::Stay(Wait::Condition(Condition::End));
+        let waits_for_end = Err(Wait::Condition(Condition::End));
         match kind {
             NodeKind::List | NodeKind::LibraryCall => {
                 if self.is_true(Condition::End, self.record.tally.all_finished()) {
-                    go(Finishing, Reason::End)
+                    Ok(Rule::END)
                 } else if self.spec.condition(Condition::End).is_none() {
-                    Verdict::Stay(Wait::Children)
+                    Err(Wait::Children)
                 } else {
                     waits_for_end
                 }
             }
-            NodeKind::Command if self.is_true(Condition::End, true) => go(Finishing, Reason::End),
-            NodeKind::Command if self.command_failed() => go(Finishing, Reason::CommandFailed),
+            NodeKind::Command if self.is_true(Condition::End, true) => Ok(Rule::END),
+            NodeKind::Command if self.command_failed() => Ok(Rule::COMMAND_FAILED),
             NodeKind::Command => waits_for_end,
             NodeKind::Update if !self.record.flags.has(Flags::ACKNOWLEDGED) => {
-                Verdict::Stay(Wait::UpdateAcknowledgement)
+                Err(Wait::UpdateAcknowledgement)
             }
             _ if self.write_failed() || self.is_true(Condition::End, true) => self.ends(),
             _ => waits_for_end,
@@ -392,13 +310,13 @@ impl<'a> Atom<'a> {
 
     /// Reads the ancestors, Exit, Invariant and Post. Leads to FAILING or ITERATION_ENDED.
     #[inline(always)]
-    fn finishing(&self) -> Verdict {
+    fn finishing(&self) -> Ruling {
         if let Some(interruption) = self.interruption() {
-            interruption.leading(Failing)
+            Ok(&interruption.after_clean_up)
         } else if self.spec.kind == NodeKind::Command && self.record.handle.is_none() {
-            Verdict::Stay(Wait::Handle)
+            Err(Wait::Handle)
         } else if !self.record.tally.settled() {
-            Verdict::Stay(Wait::Children)
+            Err(Wait::Children)
         } else {
             self.ends()
         }
@@ -406,58 +324,56 @@ impl<'a> Atom<'a> {
 
     /// Reads no condition. Leads to ITERATION_ENDED or FINISHED.
     #[inline(always)]
-    fn failing(&self) -> Verdict {
+    fn failing(&self) -> Ruling {
         let acknowledged = self.record.flags.has(Flags::ACKNOWLEDGED);
         match self.spec.kind {
-            NodeKind::Assignment if !acknowledged => Verdict::Stay(Wait::Write),
-            NodeKind::Command if !acknowledged => Verdict::Stay(Wait::AbortAcknowledgement),
-            NodeKind::Update if !acknowledged => Verdict::Stay(Wait::UpdateAcknowledgement),
-            _ if !self.record.tally.settled() => Verdict::Stay(Wait::Children),
-            _ => self.keeping_outcome(after_interruption(self.record.failure), Reason::CleanedUp),
+            NodeKind::Assignment if !acknowledged => Err(Wait::Write),
+            NodeKind::Command if !acknowledged => Err(Wait::AbortAcknowledgement),
+            NodeKind::Update if !acknowledged => Err(Wait::UpdateAcknowledgement),
+            _ if !self.record.tally.settled() => Err(Wait::Children),
+            _ => Ok(Rule::cleaned_up(self.record.failure)),
         }
     }
 
     /// Reads the ancestors and Repeat. Leads to WAITING or FINISHED.
     #[inline(always)]
-    fn iteration_ended(&self) -> Verdict {
-        match self.cut() {
-            Some(Reason::AncestorExit) => Interruption::ANCESTOR_EXIT.leading(Finished),
-            Some(Reason::AncestorInvariant) => Interruption::ANCESTOR_BROKEN.leading(Finished),
-            Some(reason) => self.keeping_outcome(Finished, reason),
-            None => match self.truth(Condition::Repeat, false) {
-                Some(false) => self.keeping_outcome(Finished, Reason::NoRepeat),
-                Some(true) => go(Waiting, Reason::Repeat),
-                None => Verdict::Stay(Wait::Condition(Condition::Repeat)),
-            },
+    fn iteration_ended(&self) -> Ruling {
+        if let Some(cut) = self.cut() {
+            return Ok(&cut.after_iteration);
+        }
+        match self.truth(Condition::Repeat, false) {
+            Some(false) => Ok(Rule::NO_REPEAT),
+            Some(true) => Ok(Rule::REPEAT),
+            None => Err(Wait::Condition(Condition::Repeat)),
         }
     }
 
     /// Reads the parent. Leads to INACTIVE.
     #[inline(always)]
-    fn finished(&self) -> Verdict {
+    fn finished(&self) -> Ruling {
         match self.parent().state {
-            Waiting => go(Inactive, Reason::ParentWaiting),
-            _ => Verdict::Stay(Wait::Parent),
+            Waiting => Ok(Rule::RESET),
+            _ => Err(Wait::Parent),
         }
     }
 
     /// Why an ancestor lets nothing below it start, if one does not.
     #[inline(always)]
-    fn cut(&self) -> Option<Reason> {
+    fn cut(&self) -> Option<&'static Cut> {
         let inherited = self.parent().passed_down;
         if inherited == Inherited::NONE {
             None
         } else if inherited.has(Inherited::EXIT) {
-            Some(Reason::AncestorExit)
+            Some(Cut::EXIT)
         } else if inherited.has(Inherited::BROKEN) {
-            Some(Reason::AncestorInvariant)
+            Some(Cut::BROKEN)
         } else {
-            Some(Reason::AncestorEnd)
+            Some(Cut::END)
         }
     }
 
     #[inline(always)]
-    fn interruption(&self) -> Option<Interruption> {
+    fn interruption(&self) -> Option<&'static Interruption> {
         let inherited = self.parent().passed_down;
         if inherited.has(Inherited::EXIT) {
             Some(Interruption::ANCESTOR_EXIT)
@@ -473,23 +389,13 @@ impl<'a> Atom<'a> {
     }
 
     #[inline(always)]
-    fn ends(&self) -> Verdict {
-        if self.write_failed() {
-            fail(Reason::WriteFailed, FailureType::InvariantConditionFailed)
+    fn ends(&self) -> Ruling {
+        Ok(if self.write_failed() {
+            Rule::WRITE_FAILED
         } else if self.is_true(Condition::Post, true) {
-            end(IterationEnded, Reason::Succeeded, Outcome::Success, None)
+            Rule::SUCCEED
         } else {
-            fail(Reason::PostFailed, FailureType::PostConditionFailed)
-        }
-    }
-
-    #[inline(always)]
-    fn keeping_outcome(&self, to: NodeState, reason: Reason) -> Verdict {
-        Verdict::Move(Move {
-            to,
-            reason,
-            outcome: self.record.outcome,
-            failure: self.record.failure,
+            Rule::POST_FAILED
         })
     }
 
@@ -522,7 +428,7 @@ impl<'a> Atom<'a> {
     #[inline(always)]
     fn truth(&self, condition: Condition, default: bool) -> Option<bool> {
         match self.spec.condition(condition) {
-            Some(expr) => self.evaluator.truth(expr),
+            Some(expr) => (self.truth)(expr),
             None => Some(default),
         }
     }

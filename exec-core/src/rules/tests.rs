@@ -4,6 +4,7 @@
 use alloc::vec::Vec;
 
 use super::*;
+use crate::evaluate::Evaluator;
 use crate::plan::code::{Code, Op};
 use crate::plan::{Slot, Stretch};
 use crate::world::World;
@@ -120,24 +121,29 @@ fn check(
                     },
                 ];
                 let evaluator = &Evaluator::new(&code, &nodes, &slots, &world);
-                let atom = Atom::among(&nodes, NodeId::ROOT, &spec, evaluator, Semantics::Plexil4);
+                let atom = Atom::new(
+                    core::slice::from_ref(&spec),
+                    &nodes,
+                    NodeId::ROOT,
+                    &Semantics::Plexil4,
+                    |id| evaluator.truth(id),
+                );
                 let case = Case {
                     kind,
                     conditions: truths,
                     record,
                     parent: nodes[1],
                 };
-                assert_eq!(ending(atom.verdict()), expected(&case), "{case:?}");
+                assert_eq!(ending(atom.ruling(), &record), expected(&case), "{case:?}");
             }
         }
     }
 }
 
-fn ending(verdict: Verdict) -> Option<Ending> {
-    match verdict {
-        Verdict::Move(next) => Some((next.to, next.outcome, next.failure)),
-        Verdict::Stay(_) => None,
-    }
+fn ending(ruling: Ruling, record: &NodeRecord) -> Option<Ending> {
+    let next = ruling.ok()?.applied_to(record);
+    assert!(States::only(record.state).successors().has(next.to));
+    Some((next.to, next.outcome, next.failure))
 }
 
 fn spec(kind: NodeKind, conditions: [Option<crate::plan::code::ExprId>; 8]) -> NodeSpec {
@@ -150,6 +156,7 @@ fn spec(kind: NodeKind, conditions: [Option<crate::plan::code::ExprId>; 8]) -> N
         kind,
         watched: States::NONE,
         effects: States::NONE,
+        notable: States::NONE,
         is_elaborate: false,
         contends: false,
     }
@@ -364,9 +371,15 @@ fn a_list_with_no_written_end_waits_for_all_its_children() {
     for (&child, (record, _)) in NodeState::ALL.iter().zip(lists(Executing)) {
         let nodes = [record, NodeRecord::EXECUTIVE];
         let evaluator = &Evaluator::new(&code, &nodes, &[], &world);
-        let atom = Atom::among(&nodes, NodeId::ROOT, &spec, evaluator, Semantics::Plexil4);
+        let atom = Atom::new(
+            core::slice::from_ref(&spec),
+            &nodes,
+            NodeId::ROOT,
+            &Semantics::Plexil4,
+            |id| evaluator.truth(id),
+        );
         assert_eq!(
-            ending(atom.verdict()),
+            ending(atom.ruling(), &record),
             (child == Finished).then_some(to(Finishing)),
             "{child}"
         );

@@ -7,7 +7,7 @@ use core::cmp::Reverse;
 use super::queue::Queue;
 use super::{Marks, NodeRecord};
 use crate::plan::{Reader, States, Stretch};
-use crate::{Fault, NodeId, NodeState, Plan};
+use crate::{NodeId, NodeState, Plan};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Agenda {
@@ -17,7 +17,7 @@ pub(crate) struct Agenda {
     pub stale_guards: Vec<NodeId>,
     /// The lowest comes first, since a tracker may read those before it. One may stand twice.
     pub stale_trackers: BinaryHeap<Reverse<u32>>,
-    pub faults: Vec<(NodeId, Fault)>,
+
     pub writes: Vec<NodeId>,
     pub retractions: Vec<NodeId>,
     /// Commands and updates to send.
@@ -31,7 +31,7 @@ impl Agenda {
             entering: Vec::new(),
             stale_guards: Vec::new(),
             stale_trackers: BinaryHeap::new(),
-            faults: Vec::new(),
+
             writes: Vec::new(),
             retractions: Vec::new(),
             invocations: Vec::new(),

@@ -43,7 +43,6 @@ fn pad(elements: Arc<[Value]>, size: u32) -> Result<Value, FaultKind> {
 
 impl Step<'_> {
     /// Evaluates a part of a node's body.
-    #[inline(always)]
     pub(super) fn value_for(&mut self, node: NodeId, expr: ExprId) -> Value {
         let evaluator = self.evaluator();
         let value = evaluator.value(expr);
@@ -61,8 +60,24 @@ impl Step<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn fix_assignment(&mut self, node: NodeId) {
-        let body = self.plan.nodes[node.index()].body as usize;
+    pub(super) fn fix_assignment(&mut self, node: NodeId, body: usize) {
+        let spec = &self.plan.assignments[body];
+        let evaluator = self.evaluator();
+        match evaluator.arithmetic(spec.value) {
+            Some((ty, number)) if spec.target.index.is_none() && !evaluator.has_fault() => {
+                let write = &mut self.run.writes[body];
+                (write.value, write.is_done) = (ty.value(number), false);
+            }
+            _ => self.fix_any(node, body),
+        }
+        self.run.agenda.writes.push(node);
+        if let Some(contest) = spec.contest {
+            self.run.contests.hold(contest, node);
+        }
+    }
+
+    #[inline(never)]
+    fn fix_any(&mut self, node: NodeId, body: usize) {
         let spec = &self.plan.assignments[body];
         let index = self.index_for(node, spec.target);
         let value = self.value_for(node, spec.value);
@@ -71,10 +86,6 @@ impl Step<'_> {
             index,
             is_done: false,
         };
-        self.run.agenda.writes.push(node);
-        if let Some(contest) = spec.contest {
-            self.run.contests.hold(contest, node);
-        }
     }
 
     /// Makes the writes that were fixed, and then the retractions.

@@ -62,7 +62,14 @@ impl Step<'_> {
     #[inline(always)]
     fn refresh_guard(&mut self, list: NodeId) {
         let evaluator = self.evaluator();
-        let atom = Atom::new(self.plan, list, &evaluator, self.shared.semantics);
+        let atom = Atom::new(
+            &self.plan.nodes,
+            &self.run.nodes,
+            list,
+            &self.shared.semantics,
+            #[inline(always)]
+            |id| evaluator.truth(id),
+        );
         let guards = atom.guards();
         let passed_down = guards | self.run.nodes[atom.spec.parent.index()].passed_down;
         // The list's own verdict meets the same fault and reports it.

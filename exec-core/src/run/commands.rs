@@ -28,6 +28,15 @@ pub(crate) struct Invocation {
     pub priority: i32,
 }
 
+/// When in a macro step something is sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Turn {
+    PlainCommand,
+    /// With its priority.
+    ArbitratedCommand(i32),
+    Update,
+}
+
 impl RunState {
     /// What sending a node's command or update asks of the host.
     pub fn action<'a>(&'a self, node: NodeAt<'a>) -> Option<Action<'a>> {
@@ -153,6 +162,24 @@ impl<'a> Step<'a> {
             },
             priority,
         ))
+    }
+
+    /// Gives each command and update that was fixed its turn to be sent.
+    #[inline]
+    pub fn line_up_invocations(&mut self) {
+        for &node in &self.run.agenda.invocations {
+            let invocation = self.run.invocation(self.at(node));
+            let turn = match self.kind(node) {
+                NodeKind::Update => Turn::Update,
+                _ if invocation.needs.is_empty() => Turn::PlainCommand,
+                _ => {
+                    self.shared.arbiter.open(&invocation.needs);
+                    Turn::ArbitratedCommand(invocation.priority)
+                }
+            };
+            self.shared.sending.push((turn, self.id, node));
+        }
+        self.run.agenda.invocations.clear();
     }
 
     /// Sends a command or an update that was fixed, unless the arbiter denies it.

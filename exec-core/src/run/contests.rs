@@ -7,7 +7,8 @@ use core::cmp::Reverse;
 use super::{Marks, NodeRecord, Step};
 use crate::mutexes::Bid;
 use crate::plan::States;
-use crate::{EventKind, Move, NodeId, NodeState, Plan, Verdict};
+use crate::rules::Rule;
+use crate::{EventKind, NodeId, NodeState, Plan, Verdict};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Contests {
@@ -127,7 +128,7 @@ impl Step<'_> {
             && self.is_unopposed(node)
         {
             self.run.contests.entrants.clear();
-            self.run.agenda.queue.admit(node, Move::START);
+            self.run.agenda.queue.admit(node, Rule::START);
         } else {
             self.settle_rivals();
         }
@@ -232,7 +233,7 @@ impl Step<'_> {
             let &Reverse((priority, node)) = self.run.contests.variables[contest as usize]
                 .bidders
                 .peek()?;
-            if self.run.verdict(self.plan, self.shared, node) == Verdict::Move(Move::START) {
+            if self.run.verdict(self.plan, self.shared, node).is_start() {
                 if self
                     .shared
                     .mutexes
@@ -258,7 +259,7 @@ impl Step<'_> {
 
     fn start(&mut self, node: NodeId) {
         if self.plan.mutexes_of(node).is_empty() {
-            self.run.agenda.queue.admit(node, Move::START);
+            self.run.agenda.queue.admit(node, Rule::START);
         } else {
             let priority = self.plan.priority(node);
             self.shared.mutexes.bids.push(Bid {
@@ -276,7 +277,7 @@ impl Step<'_> {
             .mutexes
             .promise(self.id, self.plan.mutexes_of(node))
         {
-            self.run.agenda.queue.admit(node, Move::START);
+            self.run.agenda.queue.admit(node, Rule::START);
         } else {
             self.run.wake(node);
         }

@@ -1,5 +1,7 @@
 //! What a node does on entering a state, once all the nodes of the micro step have moved.
 
+use core::mem::take;
+
 use super::{Flags, Step, conform};
 use crate::model::Timepoint;
 use crate::plan::{Initial, NodeInfo, States};
@@ -19,29 +21,39 @@ impl Step<'_> {
     /// Bodies are fixed in a pass of their own, so that each sees all that the step has changed.
     #[inline(never)]
     pub(super) fn enter_states(&mut self) {
-        let count = self.run.agenda.entering.len();
-        if count > 1 {
-            self.run
-                .agenda
-                .entering
-                .sort_unstable_by_key(|&(node, _)| node);
+        let mut entering = take(&mut self.run.agenda.entering);
+        if entering.len() > 1 {
+            entering.sort_unstable_by_key(|&(node, _)| node);
         }
-        for index in 0..count {
-            let (node, from) = self.run.agenda.entering[index];
-            if self.plan.nodes[node.index()].is_elaborate || self.shared.effects != States::NONE {
+        let specs = &self.plan.nodes[..];
+        for &(node, from) in &entering {
+            if specs[node.index()].is_elaborate || self.shared.effects != States::NONE {
                 self.enter(node, from);
             }
         }
-        for index in 0..count {
-            let (node, _) = self.run.agenda.entering[index];
-            self.begin_action(node);
+        for &(node, _) in &entering {
+            let spec = &specs[node.index()];
+            match (spec.kind, self.run.state(node)) {
+                (NodeKind::Assignment, Executing) => {
+                    self.begin_action(node, NodeKind::Assignment);
+                    self.fix_assignment(node, spec.body as usize);
+                }
+                (kind @ (NodeKind::Command | NodeKind::Update), Executing) => {
+                    self.begin_action(node, kind);
+                    self.fix_invocation(node);
+                }
+                (kind, Failing) => self.undo_action(node, kind),
+                _ => {}
+            }
         }
-        self.run.agenda.entering.clear();
+        entering.clear();
+        self.run.agenda.entering = entering;
         if self.shared.semantics.follows_papers() {
             self.perform_assignments();
         }
     }
 
+    #[inline(never)]
     fn enter(&mut self, node: NodeId, from: NodeState) {
         let (to, info) = (self.run.state(node), &self.plan.info[node.index()]);
         if !info.timepoints.is_empty() {
@@ -78,35 +90,26 @@ impl Step<'_> {
     }
 
     #[inline(always)]
-    fn begin_action(&mut self, node: NodeId) {
-        let (kind, state) = (self.kind(node), self.run.state(node));
-        if state == Executing
-            && matches!(
-                kind,
-                NodeKind::Assignment | NodeKind::Command | NodeKind::Update
-            )
-        {
-            self.record(node).flags = Flags::PENDING;
-            self.shared.must_act |= self.shared.semantics.start_ends_quiescence(kind);
-            if self.shared.host_pulls {
-                self.pull_for_body(node);
-            }
-        }
-        match (kind, state) {
-            (NodeKind::Assignment, Executing) => self.fix_assignment(node),
-            (NodeKind::Assignment, Failing) => {
-                self.run.agenda.retractions.push(node);
-                self.shared.must_act |= !self.shared.semantics.follows_papers();
-            }
-            (NodeKind::Command | NodeKind::Update, Executing) => self.fix_invocation(node),
-            (NodeKind::Command, Failing) => {
-                self.shared.must_act |= self.shared.semantics.abort_ends_quiescence();
-                self.abort(node);
-            }
-            _ => {}
+    fn begin_action(&mut self, node: NodeId, kind: NodeKind) {
+        self.record(node).flags = Flags::PENDING;
+        self.shared.must_act |= self.shared.semantics.start_ends_quiescence(kind);
+        if self.shared.host_pulls {
+            self.pull_for_body(node);
         }
     }
 
+    #[inline(never)]
+    fn undo_action(&mut self, node: NodeId, kind: NodeKind) {
+        if kind == NodeKind::Assignment {
+            self.run.agenda.retractions.push(node);
+            self.shared.must_act |= !self.shared.semantics.follows_papers();
+        } else if kind == NodeKind::Command {
+            self.shared.must_act |= self.shared.semantics.abort_ends_quiescence();
+            self.abort(node);
+        }
+    }
+
+    #[inline(never)]
     fn stamp_timepoints(&mut self, info: &NodeInfo, from: NodeState, to: NodeState) {
         let now = Value::Real(self.shared.world.time());
         for &(at, slot) in &self.plan.timepoints[info.timepoints.range()] {
@@ -122,6 +125,7 @@ impl Step<'_> {
         }
     }
 
+    #[inline(never)]
     fn initialise(&mut self, variable: VariableId) {
         let info = self.plan.variable(variable);
         let value = match (
@@ -185,6 +189,7 @@ impl Step<'_> {
         }
     }
 
+    #[inline(never)]
     fn pass_mutexes(&mut self, node: NodeId, from: NodeState, to: NodeState) {
         if to == Executing {
             self.shared
@@ -197,6 +202,7 @@ impl Step<'_> {
         }
     }
 
+    #[inline(never)]
     fn count_repeat(&mut self, node: NodeId, limit: u32) {
         let repeats = &mut self.run.repeats;
         let place = repeats

@@ -34,6 +34,7 @@ use crate::{
     PlanId, Semantics, StateId, Token, Type, Value, VariableId, Verdict,
 };
 use agenda::Agenda;
+use commands::Turn;
 use contests::Contests;
 
 #[derive(Clone, Debug)]
@@ -62,6 +63,8 @@ pub(crate) struct RunState {
     pub has_strays: bool,
     pub agenda: Agenda,
     pub contests: Contests,
+    /// Those that the last check of the nodes met, until they are reported.
+    pub faults: Vec<(NodeId, Fault)>,
 }
 
 /// What the plans of one executive have in common.
@@ -79,7 +82,10 @@ pub(crate) struct Shared {
     pub macro_step: u64,
     /// The micro steps that it has taken.
     pub micro_step: u64,
-    /// Whether one of them has done something that ends the macro step.
+    /// Whether the runs' queues hold the moves of the next one.
+    pub is_decided: bool,
+    pub micro_step_budget: Option<u64>,
+    /// Whether a micro step has done something that ends the macro step.
     pub must_act: bool,
     /// States that one plan has pulled and the others have yet to see.
     pub pulled: Vec<StateId>,
@@ -91,6 +97,8 @@ pub(crate) struct Shared {
     pub effects: States,
     /// Room for the text of `print`.
     pub text: String,
+    /// Room for the commands and updates of one macro step, in the order of their sending.
+    pub sending: Vec<(Turn, PlanId, NodeId)>,
 }
 
 /// A run with all that it needs to change.
@@ -104,7 +112,7 @@ pub(crate) struct Step<'a> {
 
 impl Shared {
     pub fn new(semantics: Semantics) -> Self {
-        Self {
+        let mut shared = Self {
             semantics,
             world: World::new(),
             arbiter: Arbiter::default(),
@@ -114,6 +122,8 @@ impl Shared {
             counters: Counters::default(),
             macro_step: 1,
             micro_step: 0,
+            is_decided: true,
+            micro_step_budget: None,
             must_act: false,
             pulled: Vec::new(),
             host_listens: false,
@@ -121,15 +131,25 @@ impl Shared {
             may_coast: false,
             effects: States::NONE,
             text: String::new(),
-        }
+            sending: Vec::new(),
+        };
+        shared.adapt_to((false, false));
+        shared
     }
 
     /// Notes what a host asks for, so that a step need not ask it again and again.
     #[inline]
     pub fn serve(&mut self, host: &dyn Host) {
-        self.host_listens = host.wants_events();
-        self.host_pulls = host.pulls();
-        self.may_coast = !self.host_listens && !self.semantics.has_single_micro_steps();
+        let asks = (host.wants_events(), host.pulls());
+        if asks != (self.host_listens, self.host_pulls) {
+            self.adapt_to(asks);
+        }
+    }
+
+    #[cold]
+    fn adapt_to(&mut self, (listens, pulls): (bool, bool)) {
+        (self.host_listens, self.host_pulls) = (listens, pulls);
+        self.may_coast = !listens && !self.semantics.has_single_micro_steps();
         let counts_repeats = self.semantics.repeats_per_macro_step().is_some();
         self.effects = if self.host_pulls || counts_repeats {
             States::ALL
@@ -172,6 +192,7 @@ impl Run {
             has_strays: false,
             agenda: Agenda::new(plan.nodes.len()),
             contests: Contests::new(plan.contests),
+            faults: Vec::new(),
         };
         state.count_children(&plan);
         for (variable, info) in plan.variables() {
@@ -200,9 +221,10 @@ impl Run {
 }
 
 impl RunState {
-    /// Adds every node to its parent's tally.
+    /// Adds every node to its parent's tally, and marks those that have failed.
     pub fn count_children(&mut self, plan: &Plan) {
         for (index, spec) in plan.nodes.iter().enumerate() {
+            self.nodes[index].note_failure();
             let child = Tally::of(&self.nodes[index]);
             self.nodes[spec.parent.index()]
                 .tally
@@ -243,7 +265,14 @@ impl RunState {
 
     /// What the rules say of one node, before any contest for a variable or a mutex.
     pub fn verdict(&self, plan: &Plan, shared: &Shared, node: NodeId) -> Verdict {
-        Atom::new(plan, node, &self.evaluator(plan, shared), shared.semantics).verdict()
+        let evaluator = self.evaluator(plan, shared);
+        let atom = Atom::new(&plan.nodes, &self.nodes, node, &shared.semantics, |id| {
+            evaluator.truth(id)
+        });
+        match atom.ruling() {
+            Ok(rule) => Verdict::Move(rule.applied_to(&self.nodes[node.index()])),
+            Err(wait) => Verdict::Stay(wait),
+        }
     }
 }
 

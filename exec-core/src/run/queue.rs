@@ -2,14 +2,15 @@
 
 use alloc::vec::Vec;
 
-use crate::{Move, NodeId};
+use crate::NodeId;
+use crate::rules::Rule;
 
 /// A node stays here from its waking until a check finds that it does not move, so a node that
 /// moves step after step is neither taken out nor put in.
 #[derive(Clone, Debug)]
 pub(crate) struct Queue {
     /// First those that the last check found to move, with their moves; then those woken since.
-    entries: Vec<(NodeId, Move)>,
+    entries: Vec<(NodeId, &'static Rule)>,
     movers: usize,
     is_queued: Vec<bool>,
 }
@@ -26,13 +27,13 @@ impl Queue {
     #[inline(always)]
     pub fn wake(&mut self, node: NodeId) {
         if !core::mem::replace(&mut self.is_queued[node.index()], true) {
-            self.entries.push((node, Move::START));
+            self.entries.push((node, Rule::START));
         }
     }
 
     /// Checks every node, and keeps those that move.
     #[inline(always)]
-    pub fn sift(&mut self, mut check: impl FnMut(NodeId) -> Option<Move>) {
+    pub fn sift(&mut self, mut check: impl FnMut(NodeId) -> Option<&'static Rule>) {
         let (entries, mut movers) = (&mut self.entries[..], 0);
         for place in 0..entries.len() {
             let node = entries[place].0;
@@ -50,7 +51,7 @@ impl Queue {
 
     /// Adds the move of a node that the check left out, and that has not been woken since.
     #[inline]
-    pub fn admit(&mut self, node: NodeId, next: Move) {
+    pub fn admit(&mut self, node: NodeId, next: &'static Rule) {
         debug_assert!(!self.is_queued[node.index()]);
         self.is_queued[node.index()] = true;
         let last = self.entries.len();
@@ -61,7 +62,7 @@ impl Queue {
 
     /// What the next micro step does, if nothing has changed since the last check.
     #[inline(always)]
-    pub fn moves(&self) -> &[(NodeId, Move)] {
+    pub fn moves(&self) -> &[(NodeId, &'static Rule)] {
         &self.entries[..self.movers]
     }
 
@@ -79,15 +80,20 @@ impl Queue {
         self.movers > 0
     }
 
-    /// Forgets the moves, and says how many there were. Their nodes are checked again.
+    /// Forgets the moves, made or not. Their nodes are checked again.
     #[inline(always)]
-    pub fn retire_moves(&mut self) -> usize {
+    pub fn forget_moves(&mut self) {
+        self.movers = 0;
+    }
+
+    /// The same, for making them: says how many there are, to be had by [`Self::entry`].
+    #[inline(always)]
+    pub fn take_moves(&mut self) -> usize {
         core::mem::take(&mut self.movers)
     }
 
-    /// One of the moves that were just retired.
     #[inline(always)]
-    pub fn retired(&self, place: usize) -> (NodeId, Move) {
+    pub fn entry(&self, place: usize) -> (NodeId, &'static Rule) {
         self.entries[place]
     }
 

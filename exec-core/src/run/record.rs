@@ -82,7 +82,14 @@ bits! {
         BIDDING = 2,
         /// It is among the nodes that wait for a mutex.
         BLOCKED = 3,
+ /// Its outcome is FAILURE.
+ FAILED = 4,
     }
+}
+
+impl Marks {
+    /// Those that a move has to see to.
+    pub const TROUBLED: Self = Self(Self::FAULTED.0 | Self::FAILED.0);
 }
 
 /// Counts of a list's children, so that no rule scans them: unfinished, unsettled and failed.
@@ -92,26 +99,29 @@ pub(crate) struct Tally(u64);
 impl Tally {
     const WIDTH: u32 = 21;
     const COUNT: u64 = (1 << Self::WIDTH) - 1;
-    const UNFINISHED: u64 = 1;
-    const UNSETTLED: u64 = 1 << Self::WIDTH;
-    const FAILED: u64 = 1 << (2 * Self::WIDTH);
+    const UNSETTLED: u64 = 1;
+    const UNFINISHED: u64 = 1 << Self::WIDTH;
+    pub const FAILURE: Self = Self(1 << (2 * Self::WIDTH));
 
     /// What one child adds to its parent's tally.
-    #[inline]
     pub fn of(child: &NodeRecord) -> Self {
-        const ACTIVE: u64 = Tally::UNFINISHED | Tally::UNSETTLED;
-        // A table, since the state of one move after another is hard to predict.
+        if child.has_failed() {
+            Self::FAILURE
+        } else {
+            Self::of_state(child.state)
+        }
+    }
+
+    /// The same, but for whether it has failed.
+    #[inline(always)]
+    pub const fn of_state(state: NodeState) -> Self {
         const BY_STATE: [u64; 7] = {
-            let mut table = [ACTIVE; 7];
+            let mut table = [Tally::UNFINISHED | Tally::UNSETTLED; 7];
             table[NodeState::Waiting as usize] = Tally::UNFINISHED;
             table[NodeState::Finished as usize] = 0;
             table
         };
-        Self(if child.has_failed() {
-            Self::FAILED
-        } else {
-            BY_STATE[child.state as usize]
-        })
+        Self(BY_STATE[state as usize])
     }
 
     #[inline]
@@ -121,27 +131,28 @@ impl Tally {
 
     #[inline]
     pub fn all_finished(self) -> bool {
-        self.0 & Self::COUNT == 0
+        (self.0 >> Self::WIDTH) & Self::COUNT == 0
     }
 
     /// Whether every child is WAITING or FINISHED.
     #[inline]
     pub fn settled(self) -> bool {
-        (self.0 >> Self::WIDTH) & Self::COUNT == 0
+        self.0 & Self::COUNT == 0
     }
 
     #[inline]
     pub fn any_failed(self) -> bool {
-        self.0 >= Self::FAILED
+        self.0 >= Self::FAILURE.0
     }
 }
 
 #[derive(Clone, Copy, Debug)]
+#[repr(C)]
 pub(crate) struct NodeRecord {
     pub tally: Tally,
-    pub state: NodeState,
     pub outcome: Option<Outcome>,
     pub failure: Option<FailureType>,
+    pub state: NodeState,
     pub handle: Option<CommandHandle>,
     pub flags: Flags,
     /// What a list's own conditions mean for its descendants.
@@ -171,6 +182,14 @@ impl NodeRecord {
         state: NodeState::Executing,
         ..Self::INACTIVE
     };
+
+    /// Brings its marks up to date with its outcome.
+    #[inline]
+    pub fn note_failure(&mut self) {
+        self.marks.remove(Marks::FAILED);
+        self.marks
+            .insert(Marks::FAILED.when(self.outcome == Some(Outcome::Failure)));
+    }
 
     #[inline]
     pub fn has_failed(&self) -> bool {

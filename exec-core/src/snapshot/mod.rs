@@ -64,7 +64,7 @@ impl Executive {
         counter_fields(&mut counters)
             .into_iter()
             .for_each(|count| out.number(*count));
-        let budget = self
+        let budget = shared
             .micro_step_budget
             .map_or(0, |budget| budget.saturating_add(1));
         for number in [
@@ -141,7 +141,7 @@ impl Executive {
             .try_into()
             .ok()
             .filter(|&next| next < u32::MAX)?;
-        executive.micro_step_budget = input.number()?.checked_sub(1);
+        executive.shared.micro_step_budget = input.number()?.checked_sub(1);
         executive.set_resources(input.resources()?);
         executive.shared.world = read_states(input)?;
         Some(executive)

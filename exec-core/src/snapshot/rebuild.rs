@@ -14,7 +14,7 @@ impl Executive {
         for run in &mut self.runs {
             run.step(&mut self.shared, &mut nobody).rebuild();
         }
-        self.is_decided = false;
+        self.shared.is_decided = false;
         if self.is_mid_step {
             let counters = self.shared.counters;
             self.refresh(&mut nobody);
