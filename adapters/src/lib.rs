@@ -18,6 +18,7 @@ pub mod rover;
 pub mod script;
 mod session;
 mod stopwatch;
+pub mod telemetry;
 mod wire;
 
 pub use observer::{Given, Observer};

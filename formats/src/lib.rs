@@ -19,6 +19,7 @@ pub mod settings;
 pub mod source;
 mod stack;
 pub mod standard;
+pub mod telemetry;
 pub mod text;
 pub mod trace;
 mod walk;

@@ -20,3 +20,18 @@ pub const MAX_XML_TEXT_BYTES: usize = 16 << 20;
 
 /// Bytes of one plan's source that a trace carries, so that the trace of a huge plan stays cheap.
 pub const MAX_TRACED_SOURCE_BYTES: usize = 1 << 20;
+
+/// Bytes in one row of a CSV log, so that a quote which is left open cannot exhaust memory.
+pub const MAX_ROW_BYTES: usize = 16 << 20;
+
+/// Bytes in one message or schema of an MCAP log.
+pub const MAX_MCAP_RECORD_BYTES: usize = 256 << 20;
+
+/// Fields of one MCAP log that become columns. Further ones are left out.
+pub const MAX_FIELDS: usize = 100_000;
+
+/// Records at the head of a list in an MCAP message whose fields become columns.
+pub const MAX_LISTED_RECORDS: usize = 64;
+
+/// Messages of an MCAP log that may be held back because others are out of order.
+pub const MAX_HELD_MESSAGES: usize = 4_000_000;

@@ -89,9 +89,12 @@ impl Debug {
         }
         let plans = setup.reading.prepare_all(&setup.plans);
         let executive = setup.executive(sources);
-        let timeline = world.timeline(&setup.reading, sources);
-        let config = world.live.configuration(world.mock, sources);
-        let (plans, executive, timeline, config) = (plans?, executive?, timeline?, config?);
+        let ready = plans.as_deref().unwrap_or_default();
+        let open = world.open(&setup.reading, ready, None, sources);
+        let (plans, executive) = (plans?, executive?);
+        let run::OpenWorld {
+            timeline, config, ..
+        } = open?;
         if !config.services.is_empty() {
             return Err(refuse(LIVE));
         }
@@ -107,7 +110,7 @@ impl Debug {
                 world.max_steps,
             ));
         }
-        let playback = Playback::new(timeline, world.mock).with_max_steps(world.max_steps);
+        let playback = Playback::new(timeline, config.mock).with_max_steps(world.max_steps);
         Ok(Debugger::new(World::of_playback(session, playback)))
     }
 

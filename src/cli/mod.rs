@@ -21,6 +21,7 @@ mod signals;
 mod stats;
 mod status;
 mod summary;
+mod telemetry;
 mod terminal;
 mod traces;
 mod verify;

@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use exec_core::{Executive, Semantics};
+use plexec_adapters::config::Config;
 use plexec_adapters::live::Live;
 use plexec_adapters::recording::write_off;
 use plexec_adapters::script::{Answered, PlanLoader, ScriptAdapter};
+use plexec_adapters::telemetry::Scripted;
 use plexec_adapters::{Playback, Session, Timeline};
 use plexec_formats::source::SourceMap;
 use plexec_formats::trace::TraceWriter;
@@ -22,6 +24,7 @@ use super::signals::Signals;
 use super::stats::StatsFile;
 use super::status::{Refused, Status};
 use super::summary::conclude_unless_stopped;
+use super::telemetry::TelemetryOptions;
 use super::terminal::{refuse, refuse_with};
 use super::watch;
 
@@ -66,6 +69,8 @@ pub struct World {
     #[arg(long, value_name = "FILE")]
     pub script: Option<PathBuf>,
     #[command(flatten)]
+    pub telemetry: TelemetryOptions,
+    #[command(flatten)]
     pub live: LiveOptions,
     /// Let every command and update that nothing serves succeed at once
     #[arg(long)]
@@ -95,12 +100,17 @@ impl Run {
         let mut sources = SourceMap::new();
         let plans = self.setup.reading.prepare_all(&self.setup.plans);
         let executive = self.setup.executive(&mut sources);
-        let timeline = self.world.timeline(&self.setup.reading, &mut sources);
-        let config = self.world.live.configuration(self.world.mock, &mut sources);
-        let (mut plans, executive, timeline, config) = (plans?, executive?, timeline?, config?);
-        let is_live = self.world.live.lockstep
-            || !config.services.is_empty()
-            || (timeline.is_none() && !self.world.mock);
+        let signals = Signals::default();
+        let ready = plans.as_deref().unwrap_or_default();
+        let world = self
+            .world
+            .open(&self.setup.reading, ready, Some(&signals), &mut sources);
+        let (mut plans, executive) = (plans?, executive?);
+        let OpenWorld {
+            timeline,
+            config,
+            is_live,
+        } = world?;
         let mut files = FilesInUse::default();
         plans
             .iter()
@@ -135,7 +145,7 @@ impl Run {
             });
         }
 
-        let (signals, max_steps) = (Signals::default(), self.world.max_steps);
+        let max_steps = self.world.max_steps;
         let (ending, report) = if is_live {
             let (live, pace) = (
                 Live::new(config).with_max_steps(max_steps),
@@ -145,7 +155,7 @@ impl Run {
             let report = report.inspect_err(|_| self.recording.discard())?;
             (report.ending.clone(), Some(report))
         } else {
-            let playback = Playback::new(timeline, self.world.mock).with_max_steps(max_steps);
+            let playback = Playback::new(timeline, config.mock).with_max_steps(max_steps);
             (
                 playback.stopping_on(signals.flag()?).run(&mut session),
                 None,
@@ -192,9 +202,62 @@ impl Setup {
     }
 }
 
-impl World {
+/// A world whose files are open, and none of whose adapters has started.
+pub struct OpenWorld {
     /// The source of inputs in virtual time, if there is one.
-    pub fn timeline(
+    pub timeline: Option<Box<dyn Timeline + Send>>,
+    /// It also says whether commands are mocked.
+    pub config: Config,
+    /// Whether it needs the live runtime, rather than a [`Playback`].
+    pub is_live: bool,
+}
+
+impl World {
+    /// Reports the errors of all its files. A log serves the lookups of `plans`. Only a run that
+    /// `signals` can stop has a speed and shows its progress.
+    pub fn open(
+        &self,
+        reading: &PlanOptions,
+        plans: &[ReadyPlan],
+        signals: Option<&Signals>,
+        sources: &mut SourceMap,
+    ) -> Result<OpenWorld, Refused> {
+        let script = self.script(reading, sources);
+        let config = self.live.configuration(self.mocks(), sources);
+        let (mut timeline, config) = (script?, config?);
+        if self.telemetry.has_logs() {
+            let is_lenient = self.mock || timeline.is_some();
+            let mut logs = self.telemetry.open(plans, &config, is_lenient, sources)?;
+            if let Some(signals) = signals {
+                logs = self.telemetry.paced(logs, signals);
+            }
+            timeline = Some(match timeline.zip(self.script.as_ref()) {
+                Some((_, path)) if !path.is_file() => {
+                    return Err(refuse(
+                        "beside a log, a script is read twice, so it cannot be a pipe",
+                    ));
+                }
+                Some((script, path)) => {
+                    Box::new(Scripted::new(logs, script, open_script(path, sources)?))
+                }
+                None => Box::new(logs),
+            });
+        }
+        let is_live =
+            self.live.lockstep || !config.services.is_empty() || (timeline.is_none() && !self.mock);
+        Ok(OpenWorld {
+            timeline,
+            config,
+            is_live,
+        })
+    }
+
+    /// A log answers no command, so it comes with the mock.
+    fn mocks(&self) -> bool {
+        self.mock || self.telemetry.has_logs()
+    }
+
+    fn script(
         &self,
         reading: &PlanOptions,
         sources: &mut SourceMap,
@@ -206,7 +269,7 @@ impl World {
             ScriptAdapter::new(open_script(path, sources)?, path.display().to_string());
         // What the script leaves unserved is known only by reading it through, and a pipe can be
         // read only once.
-        if (self.mock || self.live.has_adapters()) && path.is_file() {
+        if (self.mocks() || self.live.has_adapters()) && path.is_file() {
             let answered = Answered::by(open_script(path, sources)?);
             script = script.serving_only(answered.map_err(|error| refuse_with(&[error], sources))?);
         }

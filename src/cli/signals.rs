@@ -17,7 +17,7 @@ use super::terminal::{refuse, say};
 const ECHO: Duration = Duration::from_millis(100);
 
 /// Remembers which signal stopped the run.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Signals(Arc<AtomicUsize>);
 
 fn status_for(signal: i32) -> Status {
@@ -29,6 +29,10 @@ fn status_for(signal: i32) -> Status {
 }
 
 impl Signals {
+    pub fn has_come(&self) -> bool {
+        self.0.load(Ordering::SeqCst) != 0
+    }
+
     /// The status of a run that was stopped.
     pub fn status(&self) -> Status {
         status_for(self.0.load(Ordering::SeqCst) as i32)

@@ -21,6 +21,8 @@ pub struct Config {
     pub stop_timeout: Duration,
     /// The commands that a resumed run sends again if they were in flight.
     pub resend: Vec<String>,
+    /// How logs are read.
+    pub telemetry: crate::telemetry::Settings,
 }
 
 impl Default for Config {
@@ -31,6 +33,7 @@ impl Default for Config {
             mock: false,
             stop_timeout: Duration::from_secs(3),
             resend: Vec::new(),
+            telemetry: Default::default(),
         }
     }
 }

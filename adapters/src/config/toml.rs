@@ -10,6 +10,7 @@ use plexec_formats::source::SourceMap;
 
 use super::{Config, Limits, LookupRule, Service, WhenFull};
 use crate::adapter::Adapter;
+use crate::telemetry::Settings;
 
 const VERSION: i64 = 1;
 
@@ -75,8 +76,36 @@ fn read_root(mut root: Table<'_>, folder: &Path) -> Config {
         config.resend = patterns.into_iter().map(str::to_owned).collect();
         resume.finish();
     }
+    config.telemetry = root
+        .table("telemetry")
+        .map(read_telemetry)
+        .unwrap_or_default();
     root.finish();
     config
+}
+
+fn read_telemetry(mut table: Table<'_>) -> Settings {
+    let mut settings = Settings::default();
+    settings.time.column = table.text("time").map(str::to_owned);
+    settings.time.unit = table.read("time_unit", "s, ms, us or ns", |item| {
+        item.as_text()?.parse().ok()
+    });
+    for entry in table.table("lookups").iter().flat_map(Table::entries) {
+        match entry.item.as_text() {
+            Some(column) => settings
+                .lookups
+                .push((entry.key.clone(), column.to_owned())),
+            None => {
+                let error = Diagnostic::error(
+                    entry.span,
+                    format!("`{}` must be a column's name in quotes", entry.key),
+                );
+                table.report(error.with_help("a lookup whose name has a dot needs quotes too"));
+            }
+        }
+    }
+    table.finish();
+    settings
 }
 
 /// Where each pattern was first listed, so that two adapters cannot both claim it.

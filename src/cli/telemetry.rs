@@ -1,0 +1,115 @@
+//! The logs that a command line names.
+
+use std::io::{IsTerminal, stderr};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use exec_core::{Diagnostic, Severity};
+use indicatif::{ProgressBar, ProgressStyle};
+use plexec_adapters::config::Config;
+use plexec_adapters::telemetry::Telemetry;
+use plexec_formats::source::SourceMap;
+use plexec_formats::telemetry::{Log, TimeUnit};
+
+use super::plans::ReadyPlan;
+use super::signals::Signals;
+use super::status::Refused;
+use super::terminal::show;
+
+/// A run that is over sooner shows no progress.
+const PROGRESS_DELAY: Duration = Duration::from_millis(500);
+
+#[derive(Args)]
+pub struct TelemetryOptions {
+    /// A recorded world (CSV or MCAP), in virtual time; several merge by time
+    #[arg(long = "telemetry", value_name = "FILE")]
+    logs: Vec<PathBuf>,
+    /// The unit of a CSV file's time column
+    #[arg(long, value_name = "s|ms|us|ns", requires = "logs")]
+    time_unit: Option<TimeUnit>,
+    /// Let the log pass at this many times its own rate [default: as fast as it can]
+    #[arg(long, value_name = "X", requires = "logs", value_parser = speed)]
+    speed: Option<f64>,
+}
+
+fn speed(text: &str) -> Result<f64, &'static str> {
+    let speed = text.trim_end_matches(['x', 'X']).parse().ok();
+    speed
+        .filter(|&speed| speed > 0.0)
+        .ok_or("give a positive number, such as 1 for real time")
+}
+
+impl TelemetryOptions {
+    pub fn has_logs(&self) -> bool {
+        !self.logs.is_empty()
+    }
+
+    /// Opens the logs, and reports each lookup that nothing serves. If `is_lenient`, such a
+    /// lookup does not stop the run.
+    pub fn open(
+        &self,
+        plans: &[ReadyPlan],
+        config: &Config,
+        is_lenient: bool,
+        sources: &mut SourceMap,
+    ) -> Result<Telemetry, Refused> {
+        let mut time = config.telemetry.time.clone();
+        time.unit = self.time_unit.or(time.unit);
+        let (mut logs, mut found) = (Vec::new(), Vec::new());
+        for path in &self.logs {
+            let log = Log::open(sources, path, &time, &mut found);
+            logs.extend(log.map_err(|error| found.push(error)));
+        }
+        report(&found, sources)?;
+
+        let mut telemetry = Telemetry::new(logs);
+        let linked: Vec<_> = plans.iter().map(|ready| &*ready.plan).collect();
+        let found = telemetry.serve(&linked, &config.telemetry, config.serves_lookup());
+        let reports = plans.iter().zip(found).map(|(ready, mut found)| {
+            for diagnostic in found.iter_mut().filter(|_| is_lenient) {
+                diagnostic.severity = Severity::Warning;
+            }
+            report(&found, &ready.sources)
+        });
+        reports.fold(Ok(telemetry), |telemetry, report| report.and(telemetry))
+    }
+
+    /// Adds the speed and, on a terminal, the progress bar.
+    pub fn paced(&self, mut telemetry: Telemetry, signals: &Signals) -> Telemetry {
+        if let Some(speed) = self.speed {
+            let signals = signals.clone();
+            telemetry = telemetry.at_speed(speed, move || signals.has_come());
+        }
+        if stderr().is_terminal() {
+            telemetry = telemetry.reporting(progress_bar());
+        }
+        telemetry
+    }
+}
+
+fn report(diagnostics: &[Diagnostic], sources: &SourceMap) -> Result<(), Refused> {
+    show(diagnostics, sources);
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        Err(Refused)
+    } else {
+        Ok(())
+    }
+}
+
+/// The bar is cleared when the closure is dropped.
+fn progress_bar() -> impl FnMut(u64, u64, f64) + Send {
+    let style = ProgressStyle::with_template("{bar:30} {percent:>3}%  {msg}");
+    let bar =
+        ProgressBar::no_length().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let began = Instant::now();
+    move |read, all, time| {
+        if began.elapsed() >= PROGRESS_DELAY {
+            bar.update(|state| {
+                state.set_len(all);
+                state.set_pos(read);
+            });
+            bar.set_message(format!("at {time:.3} s of the log"));
+        }
+    }
+}
