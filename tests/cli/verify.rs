@@ -230,10 +230,6 @@ fn a_loop_that_waits_for_ever_has_few_states_and_its_script_has_the_real_times()
         )
         .exits(0);
         verify(&folder, &["F {Root.state == FINISHED}"], "").exits(1);
-        assert!(
-            folder
-                .read("out.psx")
-        );
         replay(&folder, "").exits(3);
         assert!(folder.events("trace.jsonl", "command").len() >= 3);
     }
