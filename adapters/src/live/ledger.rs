@@ -28,8 +28,9 @@ enum AbortState {
 }
 
 impl Entry {
+    /// A result alone is no answer, since the node cannot end without a handle.
     fn is_unanswered(&self) -> bool {
-        self.handle.is_none() && !self.has_returned && !self.has_ended
+        self.handle.is_none() && !self.has_ended
     }
 
     fn is_aborting(&self) -> bool {
@@ -99,7 +100,7 @@ pub(super) struct Ledger {
     by_node: HashMap<NodeKey, Token>,
     /// In the order of their deadlines. The first, if any, is still unacknowledged.
     abort_deadlines: VecDeque<(f64, Token)>,
-    /// Entries with no reply of any kind.
+    /// Entries with no handle or acknowledgement.
     pub unanswered: usize,
     /// Entries that have not ended.
     pub unfinished: usize,

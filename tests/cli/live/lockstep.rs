@@ -120,7 +120,10 @@ fn lockstep_needs_a_process() {
 #[test]
 fn a_script_and_a_live_adapter_share_the_world() {
     let plan = "Root: { Integer n; n = Count(); Rescue(); Wait 50.0; pprint(n, Lookup(time)); }";
-    let bench = Bench::new(plan, "ready; hear; give 4; handle SUCCESS; linger");
+    let bench = Bench::new(
+        plan,
+        "ready; hear; give 4; sleep 0.05; handle SUCCESS; linger",
+    );
     bench.write(
         "world.pst",
         "script { command-success Rescue(); state time() = 60 : real; }",
