@@ -4,7 +4,9 @@ mod bad_input;
 mod language;
 #[cfg(unix)]
 mod live;
+mod recording;
 mod run;
 mod support;
+mod telemetry;
 mod tutorial;
 mod verify;

@@ -5,7 +5,7 @@ mod catalogue;
 mod pace;
 mod scripted;
 
-use exec_core::{Action, Diagnostic, Host, Input, Plan, StateId, Value};
+use exec_core::{Action, Diagnostic, Executive, Host, Input, Plan, StateId, Value};
 use plexec_formats::telemetry::{Log, TimeOptions};
 
 pub use scripted::Scripted;
@@ -29,6 +29,8 @@ pub struct Telemetry {
     tracks: Vec<Track>,
     has_begun: bool,
     pace: Pace,
+    /// Inputs in a row for which a plan wanted the time moved by the least that it can be.
+    creeps: u8,
 }
 
 struct Track {
@@ -50,6 +52,7 @@ impl Telemetry {
             tracks: logs.into_iter().map(track).collect(),
             has_begun: false,
             pace: Pace::default(),
+            creeps: 0,
         }
     }
 
@@ -107,6 +110,27 @@ impl Telemetry {
         }
     }
 
+    /// A plan that waits again and again for `time` to pass its present value would never let the
+    /// next row come. Once one has shown itself, only rows end such a wait.
+    fn without_creep(&mut self, wake: Option<f64>, executive: &Executive) -> Option<f64> {
+        const RELENTLESS: u8 = 2;
+        let least = executive.time().next_up();
+        let is_creep = wake == Some(least);
+        if self.creeps < RELENTLESS {
+            self.creeps = if is_creep { self.creeps + 1 } else { 0 };
+            if self.creeps == RELENTLESS {
+                tracing::warn!(
+                    "a plan keeps waiting for `time` to pass its present value, so from now on that takes the next row"
+                );
+            }
+        }
+        if is_creep && self.creeps == RELENTLESS {
+            executive.next_deadline_after(least)
+        } else {
+            wake
+        }
+    }
+
     fn next_time(&self) -> Option<f64> {
         self.tracks
             .iter()
@@ -135,6 +159,7 @@ impl Timeline for Telemetry {
         else {
             return Ok(false);
         };
+        let wake = self.without_creep(wake, session.executive());
         let time = wake.map_or(next, |wake| wake.min(next));
         if !self
             .pace

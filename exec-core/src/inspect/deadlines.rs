@@ -20,6 +20,11 @@ impl Executive {
     /// The earliest value of `time` after the present one at which a comparison in a condition
     /// that is in use would change. A driver that sleeps until then misses no `Wait`.
     pub fn next_deadline(&self) -> Option<f64> {
+        self.next_deadline_after(self.time())
+    }
+
+    /// As [`next_deadline`](Self::next_deadline), leaving out the deadlines up to `time`.
+    pub fn next_deadline_after(&self, time: f64) -> Option<f64> {
         let now = self.time();
         let deadlines = self.plans().flat_map(|view| {
             view.run
@@ -29,7 +34,7 @@ impl Executive {
                 .filter_map(move |timed| view.deadline(timed, now))
         });
         deadlines
-            .filter(|&deadline| deadline > now)
+            .filter(|&deadline| deadline > time)
             .reduce(f64::min)
     }
 }

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::iso8601::parse_date;
+
 /// The unit of a time column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -48,6 +50,10 @@ const NAMES: &[&str] = &[
     "elapsed",
     "elapsedtime",
     "timeboot",
+];
+
+const MONTHS: [&str; 12] = [
+    "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec",
 ];
 
 impl TimeUnit {
@@ -113,10 +119,70 @@ pub(super) fn stated_unit(header: &str) -> Option<TimeUnit> {
     })
 }
 
+/// Seconds since 1970 for a date in ISO 8601, or in another spelling that has only one meaning.
+pub(super) fn date(text: &str) -> Option<f64> {
+    parse_date(text).or_else(|| {
+        let text = text.trim();
+        let (day, clock) = text
+            .rsplit_once(' ')
+            .filter(|(_, clock)| clock.contains(':'))
+            .unwrap_or((text, "0:00"));
+        let [year, month, day] = calendar_day(day)?;
+        let (hour, rest) = clock.split_once(':')?;
+        parse_date(&format!("{year:04}-{month:02}-{day:02}T{hour:0>2}:{rest}"))
+    })
+}
+
+fn calendar_day(text: &str) -> Option<[u32; 3]> {
+    let parts: Vec<_> = text
+        .split(['/', '.', '-', ',', ' '])
+        .filter(|it| !it.is_empty())
+        .collect();
+    let &[first, second, third] = &parts[..] else {
+        return None;
+    };
+    let named = |word: &str| {
+        (1..)
+            .zip(MONTHS)
+            .find(|(_, month)| word.to_lowercase().starts_with(month))
+            .map(|it| it.0)
+    };
+    let number = |word: &str| word.parse::<u32>().ok().or_else(|| named(word));
+    let (a, b, c) = (number(first)?, number(second)?, number(third)?);
+    match () {
+        _ if a >= 1000 => Some([a, b, c]),
+        _ if c < 1000 => None,
+        _ if named(first).is_some() => Some([c, a, b]),
+        _ if named(second).is_some() || text.contains('.') || a > 12 || a == b => Some([c, b, a]),
+        _ => (b > 12).then_some([c, a, b]),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::TimeUnit::*;
     use super::*;
+
+    #[test]
+    fn a_date_is_read_only_if_it_has_one_meaning() {
+        let days = [
+            "2031/04/19",
+            "19.04.2031",
+            "19/04/2031",
+            "4/19/2031",
+            "19-Apr-2031",
+            "April 19, 2031",
+        ];
+        for day in days {
+            assert_eq!(
+                date(&format!("{day} 9:30:00.5")),
+                date("2031-04-19T09:30:00.5Z"),
+                "{day}"
+            );
+        }
+        assert_eq!(date("1970/01/02"), Some(86_400.0));
+        assert_eq!(date("04/05/2031 9:30"), None);
+    }
 
     #[test]
     fn headers_name_the_time_and_its_unit() {

@@ -7,6 +7,7 @@ mod lookups;
 #[cfg(feature = "mqtt")]
 mod mqtt;
 mod protocol;
+mod resume;
 mod stopping;
 
 use std::io::{BufRead, BufReader, Read};

@@ -2,10 +2,9 @@
 
 use csv::{ReaderBuilder, StringRecord};
 
-use crate::iso8601::parse_date;
-use crate::telemetry::TimeOptions;
 use crate::telemetry::cells::{DecimalMark, number};
-use crate::telemetry::time::as_time_header;
+use crate::telemetry::time::{as_time_header, date};
+use crate::telemetry::{TimeOptions, TimeUnit};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 
@@ -15,8 +14,10 @@ pub(super) struct Layout {
     pub preamble: usize,
     pub time_column: usize,
     pub mark: DecimalMark,
-    /// Whether the times are ISO 8601 dates rather than numbers.
-    pub has_dates: bool,
+    /// Whether the first time is a number. If it is not, all must be dates.
+    pub has_numbers: bool,
+    /// The row below the header, if that holds units.
+    pub units: Option<StringRecord>,
 }
 
 /// Why a row is taken for the header, the best reason first.
@@ -84,10 +85,19 @@ fn with_separator(
                     .unwrap_or_default()
                     .trim();
                 let evidence = weigh(header.trim(), first, column, options)?;
-                Some((evidence, preamble, column, is_date(first)))
+                Some((evidence, preamble, column))
             })
         });
-    let (evidence, preamble, time_column, has_dates) = headers.min()?;
+    let (evidence, preamble, time_column) = headers.min()?;
+    let mut below = rows[preamble + 1..]
+        .iter()
+        .filter(|row| !is_blank(row))
+        .peekable();
+    let units = below.next_if(|row| holds_units(row, time_column)).cloned();
+    let has_numbers = below
+        .next()
+        .and_then(|row| row.get(time_column))
+        .is_some_and(is_number);
     let cells = rows[preamble + 1..].iter().flatten();
     let unproven = if separator == b';' {
         DecimalMark::Either
@@ -105,9 +115,28 @@ fn with_separator(
         preamble,
         time_column,
         mark,
-        has_dates,
+        has_numbers,
+        units,
     };
     Some(((evidence, -(rows[preamble].len() as isize)), layout))
+}
+
+impl Layout {
+    /// That which a row of units gives the time.
+    pub fn unit_below(&self) -> Option<TimeUnit> {
+        unit_in(self.units.as_ref()?.get(self.time_column)?)
+    }
+}
+
+fn holds_units(row: &StringRecord, time_column: usize) -> bool {
+    let time = row.get(time_column).unwrap_or_default();
+    let has_no_time = unit_in(time).is_some() || !time.contains(char::is_alphanumeric);
+    has_no_time && !row.iter().any(is_number)
+}
+
+/// The unit in a cell such as `ms` or `[ms]`.
+fn unit_in(cell: &str) -> Option<TimeUnit> {
+    cell.trim_matches([' ', '[', ']', '(', ')']).parse().ok()
 }
 
 fn is_number(text: &str) -> bool {
@@ -115,7 +144,7 @@ fn is_number(text: &str) -> bool {
 }
 
 fn is_date(text: &str) -> bool {
-    !is_number(text) && parse_date(text).is_some()
+    !is_number(text) && date(text).is_some()
 }
 
 /// Whether `header`, with `first` below it, heads the time column.

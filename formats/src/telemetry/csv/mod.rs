@@ -7,9 +7,8 @@ use std::io::{self, BufRead, Chain, Cursor, Read};
 use csv::StringRecord;
 use exec_core::{Diagnostic, FileId, Span, Type, Value};
 
-use super::time::stated_unit;
+use super::time::{date, stated_unit};
 use super::{Column, Rows, TimeOptions, TimeUnit, cells, error_in};
-use crate::iso8601::parse_date;
 use crate::limits::MAX_ROW_BYTES;
 use crate::literal::{is_not, shortened};
 use crate::source::unreadable;
@@ -101,7 +100,7 @@ impl<R: Read> CsvLog<R> {
         });
         log.columns = headers.collect();
         log.columns.remove(log.layout.time_column);
-        if !log.layout.has_dates {
+        if log.layout.has_numbers {
             log.per_second = log.unit(options.unit, warnings)?.per_second();
         }
         Ok(log)
@@ -114,7 +113,10 @@ impl<R: Read> CsvLog<R> {
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<TimeUnit, Diagnostic> {
         let header = self.header[self.layout.time_column].trim();
-        let (stated, span) = (stated_unit(header), self.span(self.layout.time_column));
+        let (stated, span) = (
+            stated_unit(header).or(self.layout.unit_below()),
+            self.span(self.layout.time_column),
+        );
         if let Some((given, stated)) = given.zip(stated).filter(|(given, stated)| given != stated) {
             let message = format!(
                 "`{}` says {stated}, but it is read in {given}, as was asked",
@@ -183,23 +185,25 @@ impl<R: Read> CsvLog<R> {
     #[inline]
     fn read_time(&self) -> Result<f64, String> {
         let text = self.row.get(self.layout.time_column).unwrap_or_default();
-        let time = match self.layout.has_dates {
-            true => parse_date(text),
-            false => cells::number(text, self.layout.mark)
-                .ok()
-                .map(|it| it / self.per_second),
-        };
-        time.filter(|time| time.is_finite()).ok_or_else(|| match cells::number(text, self.layout.mark) {
-            Err(cause) if cause.contains("is ambiguous") => cause,
-            _ if self.layout.has_dates => is_not(text.trim(), "an ISO 8601 time, as the first row's is"),
-            _ => is_not(text.trim(), "a time: write a number in every row, or ISO 8601 (2031-04-09T14:30:00Z) in every row"),
-        })
+        if !self.layout.has_numbers {
+            let advice = "a time: write numbers in all rows, or dates such as 2031-04-09T14:30:00Z";
+            return date(text).ok_or_else(|| is_not(text.trim(), advice));
+        }
+        let time = cells::number(text, self.layout.mark)? / self.per_second;
+        time.is_finite()
+            .then_some(time)
+            .ok_or_else(|| is_not(text.trim(), "a time"))
     }
 
-    /// Whether a row with no time is empty, a comment, or the header of a file that was appended.
+    /// Whether a row with no time is empty, a comment, or a header, as where a file was appended.
     #[cold]
     fn is_filler(&self) -> bool {
-        is_blank(&self.row) || self.row.as_slice().starts_with('#') || self.row == self.header
+        // A spreadsheet's errors, such as #REF!, are no comments.
+        let text = self.row.as_slice();
+        let is_comment =
+            text.starts_with("# ") || (text.starts_with('#') && self.row.len() < self.header.len());
+        let is_units = self.layout.units.as_ref() == Some(&self.row);
+        is_blank(&self.row) || is_comment || is_units || self.row == self.header
     }
 
     #[cold]
