@@ -136,7 +136,8 @@ def main() -> None:
             assert "cut short" in done.stderr, (description, done)
             for place in range(9, len(whole), len(whole) // 20):
                 log.write_bytes(whole[:place] + b"\xfe" + whole[place + 1 :])
-                assert (done := run()).returncode in (0, 2, 3), (description, place, done)
+                done = run()
+                assert done.returncode in (0, 2, 3), (description, place, done)
             print(f"MCAP: {description}")
 
 

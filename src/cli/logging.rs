@@ -24,7 +24,7 @@ pub fn start(verbosity: u8) {
     // A RUST_LOG that is meant for other programs must not hide the warnings.
     let default = filter.default_level().unwrap_or(usual.into());
     let lines = tracing_subscriber::fmt::layer()
-        .with_writer(std::io::stderr)
+        .with_writer(|| super::progress::AboveBar(std::io::stderr()))
         .log_internal_errors(false)
         .event_format(LikeDiagnostics);
     tracing_subscriber::registry()

@@ -12,6 +12,7 @@ mod live;
 mod logging;
 mod memory;
 mod plans;
+mod progress;
 mod prompt;
 mod record;
 mod replay;

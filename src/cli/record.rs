@@ -134,6 +134,10 @@ impl RecordOptions {
             None if is_live => Durability::Sync,
             Some(Level::Buffer) | None => Durability::Buffer,
         };
+        // Past `ulimit -f`, a write must fail as on a full disk rather than kill the process.
+        #[cfg(unix)]
+        let _ =
+            signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
         files.claim_even_if_recorded(path, "--record")?;
         self.resume.iter().for_each(|old| files.add(old));
         let recorder = match recovery {

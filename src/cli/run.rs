@@ -19,6 +19,7 @@ use super::arguments::{self, Argument};
 use super::files::FilesInUse;
 use super::live::{LiveOptions, drive, require_served};
 use super::plans::{PlanOptions, ReadyPlan};
+use super::progress::AboveBar;
 use super::record::RecordOptions;
 use super::signals::Signals;
 use super::stats::StatsFile;
@@ -171,7 +172,7 @@ impl Run {
 /// A person at a terminal sees each line as it comes; a file or a pipe takes blocks.
 pub fn printed_output() -> Box<dyn Write + Send> {
     if stdout().is_terminal() {
-        Box::new(stdout())
+        Box::new(AboveBar(stdout()))
     } else {
         Box::new(BufWriter::new(stdout()))
     }

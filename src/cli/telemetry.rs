@@ -2,23 +2,19 @@
 
 use std::io::{IsTerminal, stderr};
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
 use clap::Args;
 use exec_core::{Diagnostic, Severity};
-use indicatif::{ProgressBar, ProgressStyle};
 use plexec_adapters::config::Config;
 use plexec_adapters::telemetry::Telemetry;
 use plexec_formats::source::SourceMap;
 use plexec_formats::telemetry::{Log, TimeUnit};
 
 use super::plans::ReadyPlan;
+use super::progress;
 use super::signals::Signals;
 use super::status::Refused;
 use super::terminal::show;
-
-/// A run that is over sooner shows no progress.
-const PROGRESS_DELAY: Duration = Duration::from_millis(500);
 
 #[derive(Args)]
 pub struct TelemetryOptions {
@@ -82,7 +78,7 @@ impl TelemetryOptions {
             telemetry = telemetry.at_speed(speed, move || signals.has_come());
         }
         if stderr().is_terminal() {
-            telemetry = telemetry.reporting(progress_bar());
+            telemetry = telemetry.reporting(progress::bar());
         }
         telemetry
     }
@@ -94,22 +90,5 @@ fn report(diagnostics: &[Diagnostic], sources: &SourceMap) -> Result<(), Refused
         Err(Refused)
     } else {
         Ok(())
-    }
-}
-
-/// The bar is cleared when the closure is dropped.
-fn progress_bar() -> impl FnMut(u64, u64, f64) + Send {
-    let style = ProgressStyle::with_template("{bar:30} {percent:>3}%  {msg}");
-    let bar =
-        ProgressBar::no_length().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-    let began = Instant::now();
-    move |read, all, time| {
-        if began.elapsed() >= PROGRESS_DELAY {
-            bar.update(|state| {
-                state.set_len(all);
-                state.set_pos(read);
-            });
-            bar.set_message(format!("at {time:.3} s of the log"));
-        }
     }
 }

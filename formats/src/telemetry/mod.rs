@@ -42,6 +42,10 @@ pub struct Column {
 trait Rows: Send {
     fn columns(&self) -> &[Column];
     fn want(&mut self, _column: usize) {}
+    /// How much of what has been read from the file is in the rows so far, from 0 to 1.
+    fn share_given(&self) -> f64 {
+        1.0
+    }
     fn next_row(&mut self) -> Result<Option<f64>, Diagnostic>;
     fn cell(&self, column: usize, ty: Type) -> Result<Option<Value>, Diagnostic>;
 }
@@ -134,10 +138,11 @@ impl Log {
         self.rows.cell(column, ty)
     }
 
-    /// The bytes that have been read, and those of the whole file. A pipe has none of either.
+    /// The bytes of the rows so far, and those of the whole file. A pipe has none of either.
     pub fn progress(&self) -> (u64, u64) {
         let length = self.file.metadata().map_or(0, |facts| facts.len());
-        ((&self.file).stream_position().unwrap_or(0), length)
+        let read = (&self.file).stream_position().unwrap_or(0);
+        ((read as f64 * self.rows.share_given()) as u64, length)
     }
 }
 

@@ -137,6 +137,30 @@ fn only_the_recorded_plan_resumes_and_only_once_at_a_time() {
 }
 
 #[test]
+fn nothing_is_sent_once_the_recording_cannot_be_written() {
+    let bench = Bench::new(
+        &ERRAND.replace("50", "5000"),
+        "ready; while :; do hear; handle SUCCESS; done",
+    );
+    // The robot's own file is not to be limited.
+    let script = "ulimit -S -f 8; exec \"$0\" run plan.ple --record run.rec \
+        --adapter 'sh -c \"ulimit -S -f unlimited; exec sh robot.sh\"'";
+    let mut shell = std::process::Command::new("sh");
+    shell
+        .current_dir(bench.path(""))
+        .args(["-c", script, env!("CARGO_BIN_EXE_plexec")]);
+    Ran::from(shell.output().unwrap())
+        .exits(2)
+        .says(&["cannot write the recording run.rec"]);
+    bench
+        .plexec("replay run.rec --trace again.jsonl")
+        .exits(0)
+        .says(&["cut short"]);
+    let heard = bench.commands_heard().len();
+    assert!(heard > 0 && heard <= bench.events("again.jsonl", "command").len());
+}
+
+#[test]
 fn a_run_whose_adapter_never_started_leaves_no_recording() {
     let bench = Bench::new(ONE_COMMAND, "exit 1");
     bench.start_robot(&["--record", "run.rec"]).end().exits(2);

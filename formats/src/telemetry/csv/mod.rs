@@ -242,6 +242,11 @@ impl<R: Read + Send> Rows for CsvLog<R> {
         &self.columns
     }
 
+    fn share_given(&self) -> f64 {
+        let sample = self.reader.get_ref().text.get_ref().0.get_ref().0.get_ref();
+        (self.reader.position().byte() as f64 / sample.len() as f64).min(1.0)
+    }
+
     fn next_row(&mut self) -> Result<Option<f64>, Diagnostic> {
         while self.read_record()? {
             let time = match self.read_time() {
