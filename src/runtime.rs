@@ -106,6 +106,13 @@ impl Builder {
         let config = config.map_err(|errors| Error::invalid(&errors, &sources))?;
         self.config.services.extend(config.services);
         self.config.lookup_rules.extend(config.lookup_rules);
+        let folders = &mut self.config.search.library_folders;
+        folders.extend(config.search.library_folders);
+        folders.extend(config.plan_folders);
+        config
+            .notes
+            .iter()
+            .for_each(|note| tracing::info!("{note}"));
         Ok(self.stop_timeout(config.stop_timeout))
     }
 

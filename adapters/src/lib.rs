@@ -1,9 +1,13 @@
 //! What drives an executive: a [`Session`] around it, and the worlds that it can run in.
 
 pub mod adapter;
+mod checkpoint;
 pub mod config;
+mod dummy;
+mod launcher;
 pub mod limits;
 pub mod live;
+mod messages;
 pub mod mock;
 #[cfg(feature = "mqtt")]
 mod mqtt;
@@ -18,7 +22,9 @@ pub mod rover;
 pub mod script;
 mod session;
 mod stopwatch;
+mod strings;
 pub mod telemetry;
+mod udp;
 mod wire;
 
 pub use observer::{Given, Observer};

@@ -20,3 +20,13 @@ pub const MAX_STEPS_BEFORE_INPUT: u64 = 64;
 
 /// Lock-step rounds in a row in which time stands still and no node moves, before the run stalls.
 pub const MAX_EMPTY_ROUNDS: u32 = 1000;
+
+/// Places for the messages and commands that plans have yet to take or to answer. Past it, the
+/// oldest are dropped and counted.
+pub const MAX_MAIL_PLACES: usize = 65_536;
+
+/// Bytes in one UDP datagram, which is what IPv4 can carry.
+pub const MAX_DATAGRAM_BYTES: usize = 65_507;
+
+/// Bytes in the checkpoint file. A change that would take it past this fails.
+pub const MAX_CHECKPOINT_BYTES: usize = 64 << 20;

@@ -80,8 +80,18 @@ pub(crate) struct Routes {
 impl Routes {
     pub fn new(config: &Config) -> Self {
         let mut routes = Self::default();
+        // A name that is listed for one adapter is not lost to another that only offers it.
         for (index, service) in config.services.iter().enumerate() {
-            routes.add(index, service);
+            for (listed, patterns) in [
+                (&service.commands, &mut routes.commands),
+                (&service.lookups, &mut routes.lookups),
+                (&service.updates, &mut routes.updates),
+            ] {
+                patterns.add_all(listed.as_deref().unwrap_or_default(), index);
+            }
+        }
+        for (index, service) in config.services.iter().enumerate() {
+            routes.add_offer(index, service);
             for (is_default, patterns) in [
                 (service.default_commands, &mut routes.commands),
                 (service.default_lookups, &mut routes.lookups),
@@ -99,7 +109,7 @@ impl Routes {
         routes
     }
 
-    fn add(&mut self, index: usize, service: &Service) {
+    fn add_offer(&mut self, index: usize, service: &Service) {
         let offer = service.adapter.offer();
         let offered_lookups = [offer.pushed, offer.pulled.clone()].concat();
         for (listed, offered, patterns) in [
@@ -107,7 +117,9 @@ impl Routes {
             (&service.lookups, &offered_lookups, &mut self.lookups),
             (&service.updates, &offer.updates, &mut self.updates),
         ] {
-            patterns.add_all(listed.as_ref().unwrap_or(offered), index);
+            if listed.is_none() || service.keeps_offer {
+                patterns.add_all(offered, index);
+            }
         }
         let mut pulled = Patterns::default();
         pulled.add_all(&offer.pulled, ());

@@ -50,7 +50,7 @@ impl Outgoing<'_> {
     }
 }
 
-fn write_call(out: &mut Vec<u8>, name: &str, arguments: &[Value]) {
+pub(crate) fn write_call(out: &mut Vec<u8>, name: &str, arguments: &[Value]) {
     out.extend(br#","name":"#);
     json::write_text(out, name);
     out.extend(br#","args":"#);
@@ -84,12 +84,7 @@ fn interpret(json: &Json, port: &Port) -> Result<Incoming, String> {
     let reply = match text("type")? {
         "state" => {
             let name = text("name")?;
-            let arguments = match &json["args"] {
-                Json::Null => Some(Box::default()),
-                Json::Array(arguments) => arguments.iter().map(to_value).collect(),
-                _ => None,
-            };
-            let arguments = arguments.ok_or("its \"args\" is not a list of values")?;
+            let arguments = arguments(json)?;
             let value = value_or_unknown(&json["value"], name, port);
             return Ok(Incoming::State(
                 Reading::new(name, value).with_arguments(arguments),
@@ -106,6 +101,16 @@ fn interpret(json: &Json, port: &Port) -> Result<Incoming, String> {
     let id = json["id"].as_f64().filter(|id| id.fract() == 0.0);
     let id = id.ok_or("it has no whole number for \"id\"")?;
     Ok(Incoming::Reply(Token(id as u64), reply))
+}
+
+/// A message's `args`, which may be left out.
+pub(crate) fn arguments(json: &Json) -> Result<Box<[Value]>, &'static str> {
+    let arguments = match &json["args"] {
+        Json::Null => Some(Box::default()),
+        Json::Array(arguments) => arguments.iter().map(to_value).collect(),
+        _ => None,
+    };
+    arguments.ok_or("its \"args\" is not a list of values")
 }
 
 fn to_handle(name: &str) -> Result<CommandHandle, String> {

@@ -25,3 +25,5 @@ pub mod trace;
 mod walk;
 pub mod write;
 mod xml;
+
+pub use xml::tree::XmlElement;

@@ -35,3 +35,6 @@ pub const MAX_LISTED_RECORDS: usize = 64;
 
 /// Messages of an MCAP log that may be held back because others are out of order.
 pub const MAX_HELD_MESSAGES: usize = 4_000_000;
+
+/// XML elements inside one another in an interface configuration or a saved checkpoint.
+pub const MAX_TREE_DEPTH: usize = 64;

@@ -115,12 +115,13 @@ pub fn load_libraries(
 ) -> Loaded {
     let mut diagnostics = Vec::new();
     let mut given = BTreeMap::new();
+    let mut folders = Folders::new(search.library_folders.iter().map(|p| &**p).chain(folder));
     for path in &search.library_files {
-        if let Some(library) = read_document(sources, path, search, &mut diagnostics) {
+        let path = folders.find_given(path);
+        if let Some(library) = read_document(sources, &path, search, &mut diagnostics) {
             given.entry(library.root.name.clone()).or_insert(library);
         }
     }
-    let mut folders = Folders::new(search.library_folders.iter().map(|p| &**p).chain(folder));
     let mut pending: VecDeque<_> = root.iter().flat_map(calls).collect();
     let (mut sought, mut libraries) = (BTreeSet::new(), BTreeMap::new());
     while let Some(call) = pending.pop_front() {
@@ -244,6 +245,22 @@ impl<'a> Folders<'a> {
                 listing.get(name).cloned()
             })
         })
+    }
+
+    /// As in PLEXIL, a library's file may be given without its extension or its folder.
+    fn find_given(&mut self, given: &Path) -> PathBuf {
+        if given.exists() && !given.is_dir() {
+            return given.to_owned();
+        }
+        let extended = LIBRARY_EXTENSIONS.map(|extension| given.with_added_extension(extension));
+        let in_folders = self.0.iter().map(|(folder, _)| folder.join(given));
+        let found = extended
+            .into_iter()
+            .chain(in_folders)
+            .find(|it| it.is_file());
+        found
+            .or_else(|| self.find(given.to_str()?))
+            .unwrap_or_else(|| given.to_owned())
     }
 
     fn not_found<'n>(

@@ -7,7 +7,7 @@ use std::time::Duration;
 use exec_core::{Diagnostic, FileId, Span, Value};
 use toml::de::{DeTable, DeValue};
 
-use crate::iso8601;
+use crate::{iso8601, literal};
 
 /// A century. No setting needs more, and no clock overflows below it.
 const MAX_SECONDS: f64 = 3.2e9;
@@ -280,11 +280,11 @@ impl<'a> Table<'a> {
         })
     }
 
-    /// True or false.
+    /// True or false, in quotes or not.
     pub fn boolean(&mut self, key: &'static str) -> Option<bool> {
         self.read(key, "true or false", |item| match item.kind {
             ItemKind::Boolean(truth) => Some(truth),
-            _ => None,
+            _ => literal::boolean(item.as_text()?.trim()).ok(),
         })
     }
 
@@ -351,6 +351,20 @@ impl<'a> Table<'a> {
         outer.entries.iter().filter_map(named).collect()
     }
 
+    /// The tables in a list, as `[[key]]` or `key = [{ ... }]` makes one.
+    pub fn list(&mut self, key: &'static str) -> Vec<Table<'a>> {
+        let diagnostics = self.diagnostics;
+        let as_table = |item: &'a Item| match &item.kind {
+            ItemKind::Table(entries) => Some(Table::new(item.span, entries, diagnostics)),
+            _ => None,
+        };
+        let tables = self.read(key, "a list of tables", |item| match &item.kind {
+            ItemKind::List(items) => items.iter().map(as_table).collect(),
+            _ => None,
+        });
+        tables.unwrap_or_default()
+    }
+
     /// Every entry, for a table whose keys are the user's own.
     pub fn entries(&self) -> &'a [Entry] {
         self.entries
@@ -377,6 +391,12 @@ impl<'a> Table<'a> {
             }
         }
     }
+}
+
+/// The parts of a text between its commas, without the blanks around them.
+pub fn comma_separated(text: &str) -> impl Iterator<Item = &str> {
+    let parts = text.split(',').map(str::trim);
+    parts.filter(|part| !part.is_empty())
 }
 
 fn unknown(span: Span, what: &str, name: &str, valid: &[&str]) -> Diagnostic {

@@ -6,7 +6,7 @@ use clap::Args;
 use plexec_formats::lint;
 use plexec_formats::source::SourceMap;
 
-use super::live::read_config;
+use super::live::{read_config, share_folders};
 use super::plans::PlanOptions;
 use super::status::{Refused, Status};
 use super::terminal::{counted, say};
@@ -24,12 +24,21 @@ pub struct Check {
 }
 
 impl Check {
-    pub fn execute(self) -> Result<Status, Refused> {
+    pub fn execute(mut self) -> Result<Status, Refused> {
         let (mut errors, mut warnings) = (0, 0);
-        let config = self
+        let mut config = self
             .config
             .as_ref()
-            .map(|path| read_config(path, &mut SourceMap::new()));
+            .map(|path| read_config(path, false, &mut SourceMap::new()));
+        if let Some(Ok(config)) = &mut config {
+            share_folders(config, &mut self.options, &mut self.plans);
+            // One plan may serve another's commands.
+            let plans = self
+                .plans
+                .iter()
+                .filter_map(|it| self.options.read(it).plan);
+            plans.for_each(|plan| config.prepare_for(&plan));
+        }
         for path in &self.plans {
             let mut reading = self.options.read(path);
             // After an error, a warning is as likely to be its echo.

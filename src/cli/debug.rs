@@ -27,7 +27,7 @@ pub struct Debug {
 }
 
 impl Debug {
-    pub fn execute(self) -> Result<Status, Refused> {
+    pub fn execute(mut self) -> Result<Status, Refused> {
         let (mut sources, mut files) = (SourceMap::new(), FilesInUse::default());
         let debugger = match &self.setup.plans[..] {
             [path] if is_recording(path) => self.of_recording(path)?,
@@ -79,7 +79,7 @@ impl Debug {
     }
 
     fn of_plans(
-        &self,
+        &mut self,
         sources: &mut SourceMap,
         files: &mut FilesInUse,
     ) -> Result<Debugger, Refused> {
@@ -87,10 +87,11 @@ impl Debug {
         if world.live.adapter.is_some() || world.live.lockstep {
             return Err(refuse(LIVE));
         }
+        let config = world.configure(setup, sources);
         let plans = setup.reading.prepare_all(&setup.plans);
         let executive = setup.executive(sources);
         let ready = plans.as_deref().unwrap_or_default();
-        let open = world.open(&setup.reading, ready, None, sources);
+        let open = world.open(config, &setup.reading, ready, None, sources);
         let (plans, executive) = (plans?, executive?);
         let run::OpenWorld {
             timeline, config, ..

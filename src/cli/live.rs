@@ -10,10 +10,10 @@ use plexec_adapters::{Session, Timeline};
 use plexec_formats::settings::parse_time_limit;
 use plexec_formats::source::SourceMap;
 
-use super::plans::ReadyPlan;
+use super::plans::{PlanOptions, ReadyPlan};
 use super::signals::Signals;
 use super::status::Refused;
-use super::terminal::{refuse, refuse_with, show};
+use super::terminal::{note, refuse, refuse_with, show};
 
 #[derive(Args)]
 pub struct LiveOptions {
@@ -41,8 +41,19 @@ fn time_limit(text: &str) -> Result<TimeLimit, &'static str> {
         .ok_or("give a positive number of seconds, or `never`")
 }
 
-pub fn read_config(path: &Path, sources: &mut SourceMap) -> Result<Config, Refused> {
-    Config::read(sources, path).map_err(|errors| refuse_with(&errors, sources))
+/// With `has_stand_in`, a process serves what an adapter that plexec lacks would have.
+pub fn read_config(
+    path: &Path,
+    has_stand_in: bool,
+    sources: &mut SourceMap,
+) -> Result<Config, Refused> {
+    let config = match has_stand_in {
+        true => Config::read_with_stand_in(sources, path),
+        false => Config::read(sources, path),
+    };
+    let config = config.map_err(|errors| refuse_with(&errors, sources))?;
+    config.notes.iter().for_each(note);
+    Ok(config)
 }
 
 impl LiveOptions {
@@ -53,7 +64,7 @@ impl LiveOptions {
     /// The adapters, none of which has started.
     pub fn configuration(&self, mock: bool, sources: &mut SourceMap) -> Result<Config, Refused> {
         let mut config = match &self.config {
-            Some(path) => read_config(path, sources)?,
+            Some(path) => read_config(path, self.adapter.is_some(), sources)?,
             None => Config::default(),
         };
         config.mock = mock;
@@ -95,8 +106,31 @@ fn process_service(_: &str) -> Result<plexec_adapters::config::Service, Refused>
     Err(refuse("--adapter needs a Unix system"))
 }
 
+/// Seeks the plans and their libraries in a configuration's folders too, and has the plans that
+/// they start sought wherever these are.
+pub fn share_folders(config: &mut Config, reading: &mut PlanOptions, plans: &mut [PathBuf]) {
+    let folders = &mut reading.library_folders;
+    folders.splice(..0, config.search.library_folders.drain(..));
+    for plan in plans.iter_mut().filter(|plan| !plan.exists()) {
+        let mut places = config.plan_folders.iter().map(|folder| folder.join(&plan));
+        if let Some(found) = places.find(|place| place.is_file()) {
+            *plan = found;
+        }
+    }
+    config.search = reading.search_paths();
+    let beside = plans
+        .iter()
+        .filter_map(|plan| Some(plan.parent()?.to_owned()));
+    let beside = beside.filter(|folder| !folder.as_os_str().is_empty());
+    let more = config.plan_folders.iter().cloned().chain(beside);
+    config.search.library_folders.extend(more);
+}
+
 /// Names each command and lookup that nothing serves, and refuses the run if any is an error.
-pub fn require_served(config: &Config, plans: &[ReadyPlan]) -> Result<(), Refused> {
+pub fn require_served(config: &mut Config, plans: &[ReadyPlan]) -> Result<(), Refused> {
+    plans
+        .iter()
+        .for_each(|ready| config.prepare_for(&ready.plan));
     let mut is_served = true;
     for ready in plans {
         let unserved = config.unserved(&ready.plan);

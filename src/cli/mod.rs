@@ -11,6 +11,7 @@ mod files;
 mod live;
 mod logging;
 mod memory;
+mod nasa;
 mod plans;
 mod progress;
 mod prompt;
@@ -68,9 +69,26 @@ enum Command {
 }
 
 pub fn main() -> Status {
-    let cli = Cli::parse();
-    logging::start(cli.verbose);
-    let result = match cli.command {
+    let Ok(translation) = nasa::translate(std::env::args_os()) else {
+        return Status::BadInput;
+    };
+    let mut status = Status::Success;
+    for (index, line) in translation.lines.into_iter().enumerate() {
+        let cli = Cli::parse_from(["plexec".into()].into_iter().chain(line));
+        if index == 0 {
+            logging::start(cli.verbose);
+        }
+        match translation.program.status(execute(cli.command)) {
+            Status::Success => {}
+            failed if translation.stops_at_failure => return failed,
+            failed => status = failed,
+        }
+    }
+    status
+}
+
+fn execute(command: Command) -> Status {
+    let result = match command {
         Command::Run(run) => run.execute(),
         Command::Check(check) => check.execute(),
         Command::Compile(compile) => compile.execute(),

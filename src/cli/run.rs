@@ -11,13 +11,15 @@ use plexec_adapters::recording::write_off;
 use plexec_adapters::script::{Answered, PlanLoader, ScriptAdapter};
 use plexec_adapters::telemetry::Scripted;
 use plexec_adapters::{Playback, Session, Timeline};
+use plexec_formats::script::Script;
 use plexec_formats::source::SourceMap;
 use plexec_formats::trace::TraceWriter;
 use plexec_formats::{load, resources};
 
 use super::arguments::{self, Argument};
 use super::files::FilesInUse;
-use super::live::{LiveOptions, drive, require_served};
+use super::live::{LiveOptions, drive, require_served, share_folders};
+use super::nasa::{self, markers::Markers};
 use super::plans::{PlanOptions, ReadyPlan};
 use super::progress::AboveBar;
 use super::record::RecordOptions;
@@ -31,6 +33,7 @@ use super::watch;
 
 #[derive(Args)]
 #[command(mut_arg("plans", |plans| plans.required(false).required_unless_present("resume")))]
+#[command(after_help = nasa::HELP)]
 pub struct Run {
     #[command(flatten)]
     setup: Setup,
@@ -69,6 +72,9 @@ pub struct World {
     /// A scripted world (.psx or .pst), in virtual time
     #[arg(long, value_name = "FILE")]
     pub script: Option<PathBuf>,
+    /// What plexiltest runs with when it finds no script.
+    #[arg(long, hide = true)]
+    empty_script: bool,
     #[command(flatten)]
     pub telemetry: TelemetryOptions,
     #[command(flatten)]
@@ -93,23 +99,32 @@ pub struct Outputs {
     /// Serve the run's timeline page, live and read-only [default: a free port on loopback]
     #[arg(long, value_name = "ADDR", num_args = 0..=1, default_missing_value = "0", value_parser = watch::address)]
     watch: Option<std::net::SocketAddr>,
+    /// Log the nodes' transitions and outcomes that this Debug.cfg asks for
+    #[arg(long, value_name = "FILE")]
+    debug_markers: Option<PathBuf>,
 }
 
 impl Run {
     pub fn execute(mut self) -> Result<Status, Refused> {
         self.setup.reading.keeps_images = self.recording.is_on();
         let mut sources = SourceMap::new();
+        let config = self.world.configure(&mut self.setup, &mut sources);
+        let markers = self.outputs.markers(&mut sources);
         let plans = self.setup.reading.prepare_all(&self.setup.plans);
         let executive = self.setup.executive(&mut sources);
         let signals = Signals::default();
         let ready = plans.as_deref().unwrap_or_default();
-        let world = self
-            .world
-            .open(&self.setup.reading, ready, Some(&signals), &mut sources);
+        let world = self.world.open(
+            config,
+            &self.setup.reading,
+            ready,
+            Some(&signals),
+            &mut sources,
+        );
         let (mut plans, executive) = (plans?, executive?);
         let OpenWorld {
             timeline,
-            config,
+            mut config,
             is_live,
         } = world?;
         let mut files = FilesInUse::default();
@@ -132,7 +147,10 @@ impl Run {
         }
         // A script may answer any name.
         if is_live && timeline.is_none() && !session.executive().is_finished() {
-            require_served(&config, &plans)?;
+            require_served(&mut config, &plans)?;
+        }
+        if let Some(markers) = markers? {
+            session.add_observer(Box::new(markers));
         }
         let recorder = self.recording.recorder(recovery, is_live, &mut files)?;
         let stats = self.outputs.attach(&mut session, &mut files)?;
@@ -214,17 +232,24 @@ pub struct OpenWorld {
 }
 
 impl World {
+    /// Reads the configuration, which comes first as it may say where the plans are.
+    pub fn configure(&self, setup: &mut Setup, sources: &mut SourceMap) -> Result<Config, Refused> {
+        let mut config = self.live.configuration(self.mocks(), sources)?;
+        share_folders(&mut config, &mut setup.reading, &mut setup.plans);
+        Ok(config)
+    }
+
     /// Reports the errors of all its files. A log serves the lookups of `plans`. Only a run that
     /// `signals` can stop has a speed and shows its progress.
     pub fn open(
         &self,
+        config: Result<Config, Refused>,
         reading: &PlanOptions,
         plans: &[ReadyPlan],
         signals: Option<&Signals>,
         sources: &mut SourceMap,
     ) -> Result<OpenWorld, Refused> {
         let script = self.script(reading, sources);
-        let config = self.live.configuration(self.mocks(), sources);
         let (mut timeline, config) = (script?, config?);
         if self.telemetry.has_logs() {
             let is_lenient = self.mock || timeline.is_some();
@@ -264,7 +289,8 @@ impl World {
         sources: &mut SourceMap,
     ) -> Result<Option<Box<dyn Timeline + Send>>, Refused> {
         let Some(path) = &self.script else {
-            return Ok(None);
+            let empty = || ScriptAdapter::new(Box::new(Script::default()), String::new());
+            return Ok(self.empty_script.then(|| Box::new(empty()) as _));
         };
         let mut script =
             ScriptAdapter::new(open_script(path, sources)?, path.display().to_string());
@@ -303,6 +329,11 @@ fn plan_loader(reading: PlanOptions, script: &Path) -> PlanLoader {
 }
 
 impl Outputs {
+    fn markers(&self, sources: &mut SourceMap) -> Result<Option<Markers>, Refused> {
+        let path = self.debug_markers.as_ref();
+        path.map_or(Ok(None), |path| Markers::read(path, sources))
+    }
+
     /// Gives the file for `--stats`, which is written once the run has ended.
     pub fn attach(
         &self,

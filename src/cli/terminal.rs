@@ -63,6 +63,14 @@ pub fn warn(message: impl Display) {
     ));
 }
 
+/// Says that something which was asked for has no effect.
+pub fn note(message: impl Display) {
+    say(format_args!(
+        "note: {}",
+        escape_for_terminal(&message.to_string())
+    ));
+}
+
 pub fn show(diagnostics: &[Diagnostic], sources: &SourceMap) {
     let _ = stderr().write_all(render_all(diagnostics, sources, colour()).as_bytes());
 }

@@ -5,6 +5,8 @@ mod language;
 #[cfg(unix)]
 mod live;
 mod recording;
+#[cfg(unix)]
+mod nasa;
 mod run;
 mod support;
 mod telemetry;

@@ -17,6 +17,8 @@ pub enum Reply {
     Handle(CommandHandle),
     /// The command returned this value.
     Return(Value),
+    /// The command returned this value and succeeded, which the plan sees in one step.
+    Succeeded(Value),
     /// The command's abort is complete.
     Aborted,
     /// The update is acknowledged.
@@ -167,10 +169,9 @@ impl Command {
         self.finish(CommandHandle::Success);
     }
 
-    /// Gives its result, and ends it with `COMMAND_SUCCESS`.
+    /// Gives its result, and ends it with `COMMAND_SUCCESS`, in one step.
     pub fn succeed_with(self, value: impl Into<Value>) {
-        self.give(value);
-        self.succeed();
+        self.debt.pay(Reply::Succeeded(value.into()));
     }
 
     /// Ends it with `COMMAND_FAILED`.

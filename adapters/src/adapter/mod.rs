@@ -6,6 +6,9 @@ mod port;
 
 use std::time::Instant;
 
+use exec_core::Plan;
+use plexec_formats::load::SearchPaths;
+
 pub use closures::{CommandFn, LookupFn, UpdateFn};
 pub use handles::{Abort, Command, Query, Reply, Update};
 pub(crate) use handles::{AnswerSlot, Fate};
@@ -29,6 +32,16 @@ pub trait Adapter: Send + 'static {
     /// Called once, last. The runtime waits for it until `deadline` and no longer.
     fn stop(&mut self, deadline: Instant) {
         let _ = deadline;
+    }
+
+    /// Shows it a plan that will run from the start. This comes before its offer is taken.
+    fn meet(&mut self, plan: &Plan) {
+        let _ = plan;
+    }
+
+    /// Tells it, before it starts, where the run's plans and libraries are sought.
+    fn use_search_paths(&mut self, search: &SearchPaths) {
+        let _ = search;
     }
 
     /// The names that it serves where its configuration lists none.
@@ -116,4 +129,8 @@ pub struct Offer {
     pub updates: Vec<String>,
     /// Whether it can give the time in lock-step, through [`Adapter::idle`].
     pub time: bool,
+    /// Whether only the plans make it speak, so that a run which waits for it alone has stalled.
+    ///
+    /// All that a command causes must be sent before its final handle or `COMMAND_SENT_TO_SYSTEM`.
+    pub is_passive: bool,
 }

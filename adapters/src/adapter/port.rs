@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use exec_core::{Token, Value};
 
-use super::Reply;
+use super::{Command, Reply};
 use crate::live::Control;
 use crate::live::inbox::{Line, News};
 
@@ -118,6 +118,13 @@ impl Port {
     /// Counts a message that could not be used, and warns of the first about each `subject`.
     pub fn reject(&self, subject: &str, cause: impl Display) {
         self.line().reject(subject, cause);
+    }
+
+    /// Ends a command with `COMMAND_FAILED`, counts it, and warns of each distinct cause.
+    pub fn refuse(&self, command: Command, cause: impl Display) {
+        let text = format!("`{}` failed: {cause}", command.name());
+        self.reject(&text, &text[..text.floor_char_boundary(1000)]);
+        command.fail();
     }
 
     /// Whether the executive has stopped, so that a thread which feeds this port should end.

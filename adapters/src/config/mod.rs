@@ -1,12 +1,40 @@
 //! Which adapters there are, what each serves, and how long each may take.
 //!
-//! [`Config`] is the model. TOML is one way to write it; a program can also build it directly.
+//! [`Config`] is the model. TOML and PLEXIL's interface XML are two ways to write it; a program can
+//! also build it directly.
 
 mod toml;
+mod xml;
 
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use exec_core::{Diagnostic, Plan};
+use plexec_formats::load::SearchPaths;
+use plexec_formats::settings::Table;
+use plexec_formats::source::SourceMap;
+
 use crate::adapter::Adapter;
+use crate::messages::{self, Messages};
+use crate::routes::Routes;
+
+/// Makes an adapter from its own keys, without starting it. Paths are relative to the folder.
+type Factory = fn(&mut Table<'_>, &Path) -> Option<Box<dyn Adapter>>;
+
+/// Every `type` of adapter.
+const TYPES: &[(&str, Factory)] = &[
+    ("checkpoint", crate::checkpoint::from_settings),
+    ("dummy", crate::dummy::from_settings),
+    ("launcher", crate::launcher::from_settings),
+    ("messages", messages::from_settings),
+    #[cfg(feature = "mqtt")]
+    ("mqtt", crate::mqtt::from_settings),
+    #[cfg(unix)]
+    ("process", crate::process::from_settings),
+    ("rover", crate::rover::from_settings),
+    ("strings", crate::strings::from_settings),
+    ("udp", crate::udp::from_settings),
+];
 
 /// The live world of a run. Making one starts nothing.
 #[non_exhaustive]
@@ -19,6 +47,12 @@ pub struct Config {
     pub mock: bool,
     /// How long a stop waits for the plans to end, and then again for the adapters.
     pub stop_timeout: Duration,
+    /// Where libraries are sought, and the plans that other plans start.
+    pub search: SearchPaths,
+    /// Where a plan is sought that is not in the current folder.
+    pub plan_folders: Vec<PathBuf>,
+    /// What its file asks for that has no effect here, a line for each.
+    pub notes: Vec<String>,
     /// The commands that a resumed run sends again if they were in flight.
     pub resend: Vec<String>,
     /// How logs are read.
@@ -32,6 +66,9 @@ impl Default for Config {
             lookup_rules: Vec::new(),
             mock: false,
             stop_timeout: Duration::from_secs(3),
+            search: SearchPaths::default(),
+            plan_folders: Vec::new(),
+            notes: Vec::new(),
             resend: Vec::new(),
             telemetry: Default::default(),
         }
@@ -39,6 +76,56 @@ impl Default for Config {
 }
 
 impl Config {
+    /// Reads a configuration file, in TOML or interface XML, or gives all of its errors.
+    pub fn read(sources: &mut SourceMap, path: &Path) -> Result<Self, Vec<Diagnostic>> {
+        Self::read_either(sources, path, false)
+    }
+
+    /// As [`Config::read`], for a run that adds a default adapter of its own. An adapter in the
+    /// XML whose type plexec lacks is then left out, with a note.
+    pub fn read_with_stand_in(
+        sources: &mut SourceMap,
+        path: &Path,
+    ) -> Result<Self, Vec<Diagnostic>> {
+        Self::read_either(sources, path, true)
+    }
+
+    fn read_either(
+        sources: &mut SourceMap,
+        path: &Path,
+        has_stand_in: bool,
+    ) -> Result<Self, Vec<Diagnostic>> {
+        let (file, text) = sources.open(path).map_err(|error| vec![error])?;
+        let is_named_xml = path
+            .extension()
+            .is_some_and(|it| it.eq_ignore_ascii_case("xml"));
+        let read = match is_named_xml || text.trim_start().starts_with('<') {
+            true => xml::read(file, &text, path, has_stand_in),
+            false => toml::read(file, &text, path),
+        };
+        let (config, mut errors) = read.map_err(|error| vec![error])?;
+        errors.sort_by_key(|diagnostic| diagnostic.span);
+        errors.truncate(exec_core::limits::MAX_DIAGNOSTICS);
+        errors.is_empty().then_some(config).ok_or(errors)
+    }
+
+    /// Shows the adapters a plan that will run from the start.
+    ///
+    /// If it exchanges messages and nothing serves that, this adds an adapter that passes them on
+    /// within the process.
+    pub fn prepare_for(&mut self, plan: &Plan) {
+        let routes = Routes::new(self);
+        let mut names = plan.commands().filter_map(|it| it.name.as_deref());
+        let is_unserved = |name| routes.commands.find(name).is_none();
+        if !self.mock && names.any(|name| messages::COMMANDS.contains(&name) && is_unserved(name)) {
+            let adapter = Box::new(Messages::default());
+            self.services.push(Service::new("messages", adapter));
+        }
+        for service in &mut self.services {
+            service.adapter.meet(plan);
+        }
+    }
+
     /// Whether a command matches one of the patterns in [`resend`](Self::resend).
     pub fn may_resend(&self, command: &str) -> bool {
         let mut patterns = self.resend.iter();
@@ -67,6 +154,8 @@ pub struct Service {
     pub default_updates: bool,
     /// Its queue and time limits.
     pub limits: Limits,
+    /// Whether the listed names add to its offer, rather than replace it.
+    pub(crate) keeps_offer: bool,
 }
 
 impl Service {
@@ -82,6 +171,7 @@ impl Service {
             default_lookups: false,
             default_updates: false,
             limits: Limits::default(),
+            keeps_offer: false,
         }
     }
 

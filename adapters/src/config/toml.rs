@@ -4,49 +4,31 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::path::Path;
 
-use exec_core::{Diagnostic, Span};
+use exec_core::{Diagnostic, FileId, Span};
 use plexec_formats::settings::{Table, parse_toml};
-use plexec_formats::source::SourceMap;
 
-use super::{Config, Limits, LookupRule, Service, WhenFull};
-use crate::adapter::Adapter;
+use super::{Config, Limits, LookupRule, Service, TYPES, WhenFull};
+use crate::messages::is_exchange;
 use crate::telemetry::Settings;
 
 const VERSION: i64 = 1;
 
-/// Makes an adapter from its own keys, without starting it. Paths are relative to the folder.
-type Factory = fn(&mut Table<'_>, &Path) -> Option<Box<dyn Adapter>>;
-
-/// Every `type` of adapter.
-const TYPES: &[(&str, Factory)] = &[
-    #[cfg(feature = "mqtt")]
-    ("mqtt", crate::mqtt::from_settings),
-    #[cfg(unix)]
-    ("process", crate::process::from_settings),
-    ("rover", crate::rover::from_settings),
-];
-
-impl Config {
-    /// Reads a configuration file, or gives all of its errors.
-    pub fn read(sources: &mut SourceMap, path: &Path) -> Result<Self, Vec<Diagnostic>> {
-        let (file, text) = sources.open(path).map_err(|error| vec![error])?;
-        let entries = parse_toml(file, &text).map_err(|error| vec![error])?;
-        let diagnostics = RefCell::default();
-        let span = Span {
-            file,
-            ..Span::default()
-        };
-        let folder = path.parent().filter(|it| !it.as_os_str().is_empty());
-        let root = Table::new(span, &entries, &diagnostics);
-        let config = read_root(root, folder.unwrap_or(Path::new(".")));
-        let mut diagnostics = diagnostics.into_inner();
-        diagnostics.sort_by_key(|diagnostic| diagnostic.span);
-        if diagnostics.is_empty() {
-            Ok(config)
-        } else {
-            Err(diagnostics)
-        }
-    }
+/// The configuration as far as it is valid, and its errors.
+pub(super) fn read(
+    file: FileId,
+    text: &str,
+    path: &Path,
+) -> Result<(Config, Vec<Diagnostic>), Diagnostic> {
+    let entries = parse_toml(file, text)?;
+    let diagnostics = RefCell::default();
+    let span = Span {
+        file,
+        ..Span::default()
+    };
+    let folder = path.parent().filter(|it| !it.as_os_str().is_empty());
+    let root = Table::new(span, &entries, &diagnostics);
+    let config = read_root(root, folder.unwrap_or(Path::new(".")));
+    Ok((config, diagnostics.into_inner()))
 }
 
 fn read_root(mut root: Table<'_>, folder: &Path) -> Config {
@@ -56,6 +38,12 @@ fn read_root(mut root: Table<'_>, folder: &Path) -> Config {
         root.reject("version", message);
     }
     config.stop_timeout = root.duration("stop_timeout").unwrap_or(config.stop_timeout);
+    let mut folders = |key| {
+        let listed = root.texts(key).into_iter().flatten();
+        listed.map(|it| folder.join(it)).collect()
+    };
+    config.search.library_folders = folders("library_path");
+    config.plan_folders = folders("plan_path");
     let mut claims = Claims::default();
     for (name, table) in root.tables("adapters") {
         config
@@ -149,12 +137,14 @@ fn read_service(
     // Without its type, there is no telling which of the other keys are valid.
     let adapter = table.choice("type", TYPES)?(&mut table, folder);
     table.finish();
+    let adapter = adapter?;
     let service = Service {
+        keeps_offer: is_exchange(&*adapter),
         commands,
         lookups,
         updates,
         limits,
-        ..Service::new(name, adapter?)
+        ..Service::new(name, adapter)
     };
     Some(if is_default {
         service.by_default()
@@ -163,7 +153,7 @@ fn read_service(
     })
 }
 
-fn read_limits(table: &mut Table<'_>) -> Limits {
+pub(super) fn read_limits(table: &mut Table<'_>) -> Limits {
     let usual = Limits::default();
     let policies = [("wait", WhenFull::Wait), ("latest", WhenFull::Latest)];
     Limits {

@@ -57,7 +57,9 @@ impl News {
         match self {
             Self::State(reading) => places(reading),
             Self::States(readings) => 1 + readings.iter().map(places).sum::<usize>(),
-            Self::Reply(_, Reply::Return(value)) => 1 + bytes(value) / BYTES_PER_PLACE,
+            Self::Reply(_, Reply::Return(value) | Reply::Succeeded(value)) => {
+                1 + bytes(value) / BYTES_PER_PLACE
+            }
             _ => 1,
         }
     }
@@ -184,7 +186,7 @@ struct Latest {
 }
 
 /// A reading that is compared by its name and arguments alone.
-pub(super) struct StateKey(pub Reading);
+pub(crate) struct StateKey(pub Reading);
 
 impl Hash for StateKey {
     fn hash<H: Hasher>(&self, hasher: &mut H) {

@@ -33,6 +33,10 @@ impl Entry {
         self.handle.is_none() && !self.has_ended
     }
 
+    fn is_in_hand(&self) -> bool {
+        !self.has_ended && self.handle != Some(CommandHandle::SentToSystem)
+    }
+
     fn is_aborting(&self) -> bool {
         self.abort != AbortState::None
     }
@@ -45,6 +49,10 @@ impl Entry {
             Reply::Return(value) if is_command && !self.has_returned => {
                 self.has_returned = true;
                 inputs.push(Input::Return(token, value));
+            }
+            Reply::Succeeded(value) => {
+                self.take(token, Reply::Return(value), inputs);
+                self.take(token, Reply::Handle(CommandHandle::Success), inputs);
             }
             Reply::Aborted if self.is_aborting() => self.end_abort(token, inputs),
             Reply::Acknowledged if !is_command && !self.has_ended => {
@@ -104,6 +112,8 @@ pub(super) struct Ledger {
     pub unanswered: usize,
     /// Entries that have not ended.
     pub unfinished: usize,
+    /// Those of them that it has not passed on, as `COMMAND_SENT_TO_SYSTEM` says that it has.
+    pub in_hand: usize,
     /// Entries whose abort is not complete.
     pub aborting: usize,
 }
@@ -123,6 +133,7 @@ impl Ledger {
         self.entries.insert(token, entry);
         self.unanswered += 1;
         self.unfinished += 1;
+        self.in_hand += 1;
     }
 
     /// There is one for each command that is remembered.
@@ -132,13 +143,21 @@ impl Ledger {
 
     /// Changes an entry, and keeps the counts true.
     fn edit<T>(&mut self, token: Token, change: impl FnOnce(&mut Entry) -> T) -> Option<T> {
-        let tally = |it: &Entry| [it.is_unanswered(), !it.has_ended, it.is_aborting()];
+        let tally = |it: &Entry| {
+            [
+                it.is_unanswered(),
+                !it.has_ended,
+                it.is_in_hand(),
+                it.is_aborting(),
+            ]
+        };
         let entry = self.entries.get_mut(&token)?;
         let before = tally(entry);
         let result = change(entry);
         let counts = [
             &mut self.unanswered,
             &mut self.unfinished,
+            &mut self.in_hand,
             &mut self.aborting,
         ];
         for ((count, before), after) in counts.into_iter().zip(before).zip(tally(entry)) {

@@ -53,6 +53,7 @@ pub(super) struct Link {
     pub answers_queries: bool,
     pub has_failed: bool,
     pub has_port: bool,
+    is_passive: bool,
     /// Whether it owes the `ready` that ends a lock-step round.
     pub is_in_round: bool,
     /// Pulled states whose answers will come through the queue.
@@ -82,6 +83,7 @@ impl Link {
         let line = Line::new(hub, index, service.name, limits.queue, when_full);
         Ok(Self {
             answers_queries: service.adapter.as_lookups().is_some(),
+            is_passive: service.adapter.offer().is_passive,
             worker: Worker::spawn(service.adapter, line.clone(), is_pacer)?,
             line,
             ledger: Ledger::default(),
@@ -104,8 +106,16 @@ impl Link {
     }
 
     pub fn may_speak(&self) -> bool {
-        let has_work = self.owes() || self.ledger.unfinished + self.ledger.aborting > 0;
-        !self.has_failed && (self.has_port || has_work)
+        let has_work = self.owes() || self.may_end_a_call() || self.ledger.aborting > 0;
+        !self.has_failed && ((self.has_port && !self.is_passive) || has_work)
+    }
+
+    /// Whether a command or update may still end with no help from the plans.
+    pub fn may_end_a_call(&self) -> bool {
+        match self.is_passive {
+            true => self.ledger.in_hand > 0,
+            false => self.ledger.unfinished > 0,
+        }
     }
 
     pub fn hear(&mut self, now: f64) {

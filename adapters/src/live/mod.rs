@@ -93,7 +93,10 @@ impl std::error::Error for StartupError {}
 
 impl Live {
     /// Prepares a run. Nothing starts yet.
-    pub fn new(config: Config) -> Self {
+    pub fn new(mut config: Config) -> Self {
+        for service in &mut config.services {
+            service.adapter.use_search_paths(&config.search);
+        }
         let (hub, inbox) = Hub::new();
         Self {
             config,

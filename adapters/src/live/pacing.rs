@@ -131,7 +131,7 @@ impl Driver<'_> {
         match is_busy {
             _ if self.has_news() || self.awaits_live_answers() => Turn::Listen,
             true => Turn::End(Ending::Restless),
-            false if others.any(|link| link.ledger.unfinished > 0) => Turn::Listen,
+            false if others.any(|link| link.may_end_a_call()) => Turn::Listen,
             false => Turn::End(Ending::Stalled),
         }
     }

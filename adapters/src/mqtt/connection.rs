@@ -1,21 +1,76 @@
 //! Keeping a connection to the broker, and passing on what comes through it.
 
+use std::sync::Arc;
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use exec_core::Token;
+use parking_lot::{Condvar, Mutex};
 use rumqttc::{
     Client, ConnectReturnCode, Connection, ConnectionError, Event, MqttOptions, NetworkOptions,
     Outgoing, Packet, Publish, QoS, SubscribeFilter, SubscribeReasonCode,
 };
 
-use super::Shared;
 use crate::adapter::Port;
-use crate::wire::{Incoming, read_message};
+use crate::limits::MAX_MESSAGE_BYTES;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 const QUEUED_REQUESTS: usize = 256;
+
+/// What listens through a connection. It is called on the connection's thread.
+pub(super) trait Subscriber: Send + Sync + 'static {
+    /// The subscriptions to make, in order. What the first ones bring comes before the last holds.
+    fn subscriptions(&self) -> Vec<Vec<SubscribeFilter>>;
+
+    /// Every subscription holds, for the first time or again.
+    fn connected(&self) {}
+
+    fn deliver(&self, message: &Publish, port: &Port);
+}
+
+/// The way to the broker.
+#[derive(Default)]
+pub(super) struct Uplink {
+    /// There is one while the broker is connected.
+    client: Mutex<Option<Client>>,
+    disconnected: Condvar,
+}
+
+impl Uplink {
+    /// Starts the thread that keeps the connection.
+    pub fn open(
+        self: &Arc<Self>,
+        options: MqttOptions,
+        subscriber: Arc<dyn Subscriber>,
+        port: Port,
+    ) -> std::io::Result<()> {
+        let uplink = self.clone();
+        let keep = move || keep(&options, &uplink, &*subscriber, &port);
+        thread::Builder::new()
+            .name("mqtt".into())
+            .spawn(keep)
+            .map(drop)
+    }
+
+    /// False means that it was not sent and never will be.
+    pub fn publish(&self, topic: String, payload: Vec<u8>) -> bool {
+        let fits = topic.len() + payload.len() < MAX_MESSAGE_BYTES;
+        let client = self.client.lock().clone().filter(|_| fits);
+        client.is_some_and(|it| it.publish(topic, QoS::AtLeastOnce, false, payload).is_ok())
+    }
+
+    /// The farewell goes out behind the last messages, so waiting for it sees them off.
+    pub fn close(&self, deadline: Instant) {
+        let mut client = self.client.lock();
+        if client
+            .as_ref()
+            .is_some_and(|it| it.try_disconnect().is_ok())
+        {
+            self.disconnected
+                .wait_while_until(&mut client, |it| it.is_some(), deadline);
+        }
+    }
+}
 
 enum Trouble {
     /// It may pass.
@@ -25,7 +80,7 @@ enum Trouble {
 }
 
 /// Connects again and again until the executive stops.
-pub(super) fn keep(options: &MqttOptions, shared: &Shared, port: &Port) {
+fn keep(options: &MqttOptions, uplink: &Uplink, subscriber: &dyn Subscriber, port: &Port) {
     let (host, number) = options.broker_address();
     let (mut pause, mut has_been_up, mut last_cause) = (FIRST_PAUSE, false, String::new());
     while !port.is_closed() {
@@ -34,9 +89,9 @@ pub(super) fn keep(options: &MqttOptions, shared: &Shared, port: &Port) {
         let mut network = NetworkOptions::new();
         network.set_tcp_nodelay(true);
         connection.eventloop.set_network_options(network);
-        let result = converse(&client, &mut connection, shared, port);
-        let was_up = shared.client.lock().take().is_some();
-        shared.disconnected.notify_all();
+        let result = converse(&client, &mut connection, uplink, subscriber, port);
+        let was_up = uplink.client.lock().take().is_some();
+        uplink.disconnected.notify_all();
         drop(connection);
         has_been_up |= was_up;
         match result {
@@ -64,16 +119,16 @@ pub(super) fn keep(options: &MqttOptions, shared: &Shared, port: &Port) {
 fn converse(
     client: &Client,
     connection: &mut Connection,
-    shared: &Shared,
+    uplink: &Uplink,
+    subscriber: &dyn Subscriber,
     port: &Port,
 ) -> Result<(), Trouble> {
-    // Retained states come between the two acknowledgements, and so count as the initial state.
-    let states = shared.topics.state_filters();
-    let states = states.map(|filter| SubscribeFilter::new(filter.to_owned(), QoS::AtMostOnce));
-    let queued = client
-        .try_subscribe_many(states)
-        .and_then(|()| client.try_subscribe(shared.topics.replies(), QoS::AtLeastOnce));
-    queued.map_err(|error| Trouble::Refusal(error.to_string()))?;
+    let subscriptions = subscriber.subscriptions();
+    let awaited = subscriptions.len();
+    for filters in subscriptions {
+        let queued = client.try_subscribe_many(filters);
+        queued.map_err(|error| Trouble::Refusal(error.to_string()))?;
+    }
     let mut acknowledged = 0;
     for event in connection.iter() {
         match event.map_err(classify)? {
@@ -82,13 +137,14 @@ fn converse(
                     return Err(Trouble::Refusal("the broker refused a subscription".into()));
                 }
                 acknowledged += 1;
-                if acknowledged == 2 {
+                if acknowledged == awaited {
                     tracing::info!("adapter `{}`: connected", port.name());
-                    *shared.client.lock() = Some(client.clone());
+                    *uplink.client.lock() = Some(client.clone());
+                    subscriber.connected();
                     port.ready();
                 }
             }
-            Event::Incoming(Packet::Publish(message)) => deliver(&message, shared, port),
+            Event::Incoming(Packet::Publish(message)) => subscriber.deliver(&message, port),
             Event::Outgoing(Outgoing::Disconnect) => break,
             _ => {}
         }
@@ -107,24 +163,5 @@ fn classify(error: ConnectionError) -> Trouble {
         }
         ConnectionError::Io(error) => Trouble::Passing(error.to_string()),
         other => Trouble::Passing(other.to_string()),
-    }
-}
-
-/// Anyone may publish to a broker, so a bad message is counted and the connection goes on.
-fn deliver(message: &Publish, shared: &Shared, port: &Port) {
-    if message.topic != shared.topics.replies() {
-        return port.push_all(
-            shared
-                .topics
-                .readings(&message.topic, &message.payload, port),
-        );
-    }
-    match read_message(&message.payload, port) {
-        Ok(Incoming::Reply(id, reply)) => {
-            port.reply(Token(id.0.saturating_sub(shared.first_id)), reply)
-        }
-        Ok(Incoming::State(reading)) => port.push(reading),
-        Ok(Incoming::Ready) => port.ready(),
-        Err(why) => port.reject(&message.topic, format_args!("a reply is ignored, as {why}")),
     }
 }

@@ -1,30 +1,32 @@
 //! The MQTT adapter: topics to lookups, and the process adapter's messages through a broker.
 
+mod bus;
 mod connection;
 mod settings;
 mod topics;
 
 use std::sync::Arc;
-use std::thread;
 use std::time::{Instant, SystemTime};
 
-use parking_lot::{Condvar, Mutex};
-use rumqttc::{Client, MqttOptions, QoS};
+use exec_core::Token;
+use rumqttc::{Publish, QoS, SubscribeFilter};
 
+pub(crate) use bus::medium_from_settings;
 pub(crate) use settings::from_settings;
 
 use crate::adapter::{
     Abort, Adapter, AdapterError, Command, CommandAdapter, Offer, Port, Startup, Update,
     UpdateAdapter,
 };
-use crate::limits::MAX_MESSAGE_BYTES;
-use crate::wire::Outgoing;
+use crate::wire::{Incoming, Outgoing, read_message};
+use connection::{Subscriber, Uplink};
 use settings::Broker;
 use topics::Topics;
 
 struct Mqtt {
     broker: Broker,
     shared: Arc<Shared>,
+    uplink: Arc<Uplink>,
 }
 
 /// What the adapter and the thread that holds its connection both need.
@@ -32,9 +34,6 @@ struct Shared {
     topics: Topics,
     /// Added to each token, so that a reply meant for an earlier run matches nothing in this one.
     first_id: u64,
-    /// There is one while the broker is connected.
-    client: Mutex<Option<Client>>,
-    disconnected: Condvar,
 }
 
 impl Mqtt {
@@ -44,15 +43,11 @@ impl Mqtt {
             .elapsed()
             .unwrap_or_default()
             .as_micros() as u64;
-        let shared = Shared {
-            topics,
-            first_id,
-            client: Mutex::new(None),
-            disconnected: Condvar::new(),
-        };
+        let shared = Shared { topics, first_id };
         Self {
             broker,
             shared: Arc::new(shared),
+            uplink: Arc::default(),
         }
     }
 
@@ -60,32 +55,19 @@ impl Mqtt {
     fn publish(&self, topic: String, message: &Outgoing<'_>) -> bool {
         let mut payload = Vec::new();
         message.write(&mut payload);
-        let fits = topic.len() + payload.len() < MAX_MESSAGE_BYTES;
-        let client = self.shared.client.lock().clone().filter(|_| fits);
-        client.is_some_and(|it| it.publish(topic, QoS::AtLeastOnce, false, payload).is_ok())
+        self.uplink.publish(topic, payload)
     }
 }
 
 impl Adapter for Mqtt {
     fn start(&mut self, port: Port) -> Result<Startup, AdapterError> {
-        let options: MqttOptions = self.broker.options(self.shared.first_id)?;
-        let shared = self.shared.clone();
-        let keep = move || connection::keep(&options, &shared, &port);
-        thread::Builder::new().name("mqtt".into()).spawn(keep)?;
+        let options = self.broker.options(self.shared.first_id)?;
+        self.uplink.open(options, self.shared.clone(), port)?;
         Ok(Startup::Pending)
     }
 
-    /// The farewell goes out behind the last aborts, so waiting for it sees them off.
     fn stop(&mut self, deadline: Instant) {
-        let mut client = self.shared.client.lock();
-        if client
-            .as_ref()
-            .is_some_and(|client| client.try_disconnect().is_ok())
-        {
-            self.shared
-                .disconnected
-                .wait_while_until(&mut client, |it| it.is_some(), deadline);
-        }
+        self.uplink.close(deadline);
     }
 
     fn offer(&self) -> Offer {
@@ -125,5 +107,32 @@ impl UpdateAdapter for Mqtt {
     fn update(&mut self, update: Update) {
         let message = Outgoing::Update(self.shared.first_id + update.token().0, &update);
         self.publish(self.shared.topics.update(update.node()), &message);
+    }
+}
+
+impl Subscriber for Shared {
+    /// Retained states come between the two acknowledgements, and so count as the initial state.
+    fn subscriptions(&self) -> Vec<Vec<SubscribeFilter>> {
+        let filter = |topic: &str, quality| SubscribeFilter::new(topic.to_owned(), quality);
+        let states = self.topics.state_filters();
+        vec![
+            states.map(|topic| filter(topic, QoS::AtMostOnce)).collect(),
+            vec![filter(self.topics.replies(), QoS::AtLeastOnce)],
+        ]
+    }
+
+    /// Anyone may publish to a broker, so a bad message is counted and the connection goes on.
+    fn deliver(&self, message: &Publish, port: &Port) {
+        if message.topic != self.topics.replies() {
+            return port.push_all(self.topics.readings(&message.topic, &message.payload, port));
+        }
+        match read_message(&message.payload, port) {
+            Ok(Incoming::Reply(id, reply)) => {
+                port.reply(Token(id.0.saturating_sub(self.first_id)), reply)
+            }
+            Ok(Incoming::State(reading)) => port.push(reading),
+            Ok(Incoming::Ready) => port.ready(),
+            Err(why) => port.reject(&message.topic, format_args!("a reply is ignored, as {why}")),
+        }
     }
 }

@@ -38,6 +38,11 @@ struct Tls {
 }
 
 pub(crate) fn from_settings(table: &mut Table<'_>, folder: &Path) -> Option<Box<dyn Adapter>> {
+    let (broker, topics) = (read_broker(table, folder), read_topics(table));
+    Some(Box::new(Mqtt::new(broker?, topics)))
+}
+
+pub(super) fn read_broker(table: &mut Table<'_>, folder: &Path) -> Option<Broker> {
     table.require("host", "\"localhost\"");
     let expected = "a name or an address alone, such as \"localhost\"; see `port` and `tls`";
     let host = table.read("host", expected, |item| {
@@ -51,16 +56,14 @@ pub(crate) fn from_settings(table: &mut Table<'_>, folder: &Path) -> Option<Box<
     let keep_alive =
         Duration::from_secs(table.integer("keep_alive", 0, 65_535).unwrap_or(10) as u64);
     let login = read_login(table, folder);
-    let topics = read_topics(table);
-    let broker = Broker {
+    Some(Broker {
         host: host?.to_owned(),
         port,
         client_id,
         keep_alive,
         login,
         tls,
-    };
-    Some(Box::new(Mqtt::new(broker, topics)))
+    })
 }
 
 fn read_login(table: &mut Table<'_>, folder: &Path) -> Option<(String, Password)> {
@@ -107,7 +110,7 @@ fn read_tls(table: &mut Table<'_>, folder: &Path) -> Option<Tls> {
     })
 }
 
-fn read_topic<'a>(table: &mut Table<'a>, key: &'static str) -> Option<&'a str> {
+pub(super) fn read_topic<'a>(table: &mut Table<'a>, key: &'static str) -> Option<&'a str> {
     table.read(key, "a topic with no wildcard", |item| {
         item.as_text().filter(|it| is_topic(it))
     })

@@ -326,6 +326,12 @@ impl Plan {
         Some(self.invocation(node)?.command()?.result?.variable)
     }
 
+    /// One argument of a node's command, if it is a constant.
+    pub fn constant_argument(&self, node: NodeId, index: usize) -> Option<Value> {
+        let arguments = self.code.list(self.invocation(node)?.arguments);
+        self.code.constant(*arguments.get(index)?)
+    }
+
     /// The variable that a node assigns, if it is an Assignment.
     pub fn assigned_variable(&self, node: NodeId) -> Option<VariableId> {
         Some(self.assignment(node)?.target.variable)

@@ -6,6 +6,7 @@
 mod attributes;
 mod plain;
 mod tokens;
+pub(crate) mod tree;
 
 use std::io::{BufRead, Read};
 
@@ -63,6 +64,8 @@ pub(crate) struct Cursor<R> {
     /// The names of the open elements that the format does not have.
     unknown: Vec<String>,
     attributes: Attributes,
+    /// The last start tag's attributes whatever their names, if a tree is being read.
+    every_attribute: Option<Vec<(String, String)>>,
     text: String,
     last_refused: Span,
     errors: Vec<Diagnostic>,
@@ -77,6 +80,7 @@ impl<R: Read> Cursor<R> {
             open: Vec::new(),
             unknown: Vec::new(),
             attributes: Attributes::default(),
+            every_attribute: None,
             text: String::new(),
             last_refused: Span::default(),
             errors: Vec::new(),

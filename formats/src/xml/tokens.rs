@@ -140,6 +140,9 @@ impl<R: Read> Cursor<R> {
             let value = attribute.normalized_value(XmlVersion::Implicit1_0);
             let value = value.map_err(|error| malformed(&error, span))?;
             let name = attribute.key.0;
+            if let Some(all) = &mut self.every_attribute {
+                all.push((name.to_owned(), value.to_string()));
+            }
             if Key::find(name.as_bytes()).is_some_and(|key| !self.attributes.keep(key, &value)) {
                 let message = format!("the attribute `{name}` is given twice");
                 return Err(Diagnostic::error(span, message));

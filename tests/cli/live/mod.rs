@@ -1,14 +1,20 @@
 //! Live runs, with robots written as shell scripts.
 
+mod checkpoint;
 mod configuration;
 mod faults;
+mod interface_xml;
+mod launcher;
 mod lockstep;
 mod lookups;
+mod messages;
 #[cfg(feature = "mqtt")]
 mod mqtt;
 mod protocol;
 mod resume;
 mod stopping;
+mod strings;
+mod udp;
 
 use std::io::{BufRead, BufReader, Read};
 use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
@@ -116,6 +122,12 @@ impl Bench {
 
     fn run_configured(&self, more: &str) -> Ran {
         self.start_configured("", more).end()
+    }
+
+    /// Starts with one adapter, whose table is `keys`.
+    fn start_with(&self, keys: &str) -> Running {
+        self.write("config.toml", format!("[adapters.one]\n{keys}\n"));
+        self.start_plan(&["--config", "config.toml"])
     }
 
     fn stats(&self) -> Json {

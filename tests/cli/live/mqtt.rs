@@ -236,3 +236,12 @@ fn a_broker_that_is_down_at_the_start_is_named() {
         .has(2, &[])
         .says(&["no connection to 127.0.0.1"]);
 }
+
+#[test]
+#[ignore = "needs mosquitto"]
+fn two_executives_exchange_messages_commands_and_lookups() {
+    let bench = Bench::new("", "");
+    let broker = Broker::start(&bench, OPEN);
+    let medium = format!("mqtt = {{ host = '127.0.0.1', port = {} }}", broker.port);
+    super::messages::converse_through(&medium, &medium);
+}
