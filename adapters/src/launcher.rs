@@ -7,7 +7,7 @@ use std::sync::Arc;
 use exec_core::model::{
     Body, Declarations, Document, Expr, ExprKind, Identifier, LibraryCall, Node, Pair,
 };
-use exec_core::{Plan, Span, Value};
+use exec_core::{FailureType, Plan, Span, Value};
 use parking_lot::Mutex;
 use plexec_formats::load::{SearchPaths, load_libraries};
 use plexec_formats::settings::Table;
@@ -174,10 +174,15 @@ fn first_error(diagnostics: &[exec_core::Diagnostic], sources: &SourceMap) -> St
 }
 
 fn readings(plan: &str, status: &PlanStatus) -> impl Iterator<Item = Reading> {
+    // The executive exits a root as a parent would. In PLEXIL it is the root's own condition.
+    let failure = status.failure.map(|failure| match failure {
+        FailureType::ParentExited => FailureType::Exited,
+        other => other,
+    });
     let values = [
         Some(status.state.name()),
         status.outcome.map(|it| it.name()),
-        status.failure.map(|it| it.name()),
+        failure.map(|it| it.name()),
     ];
     let reading = move |(name, value)| Reading::new(name, value).with_arguments([plan.into()]);
     LOOKUPS.into_iter().zip(values).map(reading)
