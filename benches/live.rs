@@ -8,8 +8,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use crossbeam_channel::bounded;
-use plexec::adapter::{Process, Service};
+use crossbeam_channel::{Sender, bounded};
+use plexec::adapter::{Adapter, AdapterError, CommandAdapter, Port, Process, Service, Startup};
 use plexec::{Loader, Plan, Runtime};
 use plexec_adapters::Latency;
 
@@ -17,7 +17,7 @@ const REACTIONS: usize = 10_000;
 /// Long enough for every thread to fall asleep, as it does between a sensor's readings.
 const PAUSE: Duration = Duration::from_micros(300);
 const COMMANDS: u32 = 500;
-const ROUNDS: usize = 101;
+const ROUNDS: usize = 40;
 const IDLE: Duration = Duration::from_secs(2);
 const EVENTS: i32 = 10_000_000;
 
@@ -191,17 +191,54 @@ fn serve_as_child() {
     }
 }
 
-fn runtime_with(child: Command) -> Runtime {
-    let service = Service::new("child", Box::new(Process::new(child))).by_default();
+/// The process adapter, with the moment at which each command reaches it.
+struct Timed(Process, Sender<Instant>);
+
+impl Adapter for Timed {
+    fn start(&mut self, port: Port) -> Result<Startup, AdapterError> {
+        self.0.start(port)
+    }
+
+    fn stop(&mut self, deadline: Instant) {
+        self.0.stop(deadline);
+    }
+
+    fn is_quick(&self, bytes: usize) -> bool {
+        self.0.is_quick(bytes)
+    }
+
+    fn as_commands(&mut self) -> Option<&mut dyn CommandAdapter> {
+        Some(self)
+    }
+}
+
+impl CommandAdapter for Timed {
+    fn execute(&mut self, command: plexec::adapter::Command) {
+        self.1.send(Instant::now()).unwrap();
+        self.0.execute(command);
+    }
+}
+
+fn runtime_with(adapter: impl Adapter) -> Runtime {
+    let service = Service::new("child", Box::new(adapter)).by_default();
     Runtime::builder().service(service).build().unwrap()
 }
 
-/// The time for each command, one after another: the median of the rounds' means.
+/// The median time from one command to the next, each sent when the last was answered.
 fn process_round_trip(child: fn() -> Command) -> (Duration, Duration) {
-    let runtime = runtime_with(child());
+    const PING: &[u8] = b"{\"type\":\"command\",\"id\":12345,\"name\":\"Ping\",\"args\":[]}\n";
+    let (mark, marks) = bounded(COMMANDS as usize);
+    let runtime = runtime_with(Timed(Process::new(child()), mark.clone()));
     let pinging = plan(
         "Command Ping; Root: { RepeatCondition Self.command_handle == COMMAND_SUCCESS; Ping(); }",
     );
+    let record_intervals = |latency: &mut Latency| {
+        let moments: Vec<Instant> = marks.try_iter().collect();
+        assert_eq!(moments.len(), COMMANDS as usize);
+        moments
+            .windows(2)
+            .for_each(|pair| latency.record(pair[1] - pair[0]));
+    };
 
     let mut echo = child()
         .stdin(Stdio::piped())
@@ -214,23 +251,17 @@ fn process_round_trip(child: fn() -> Command) -> (Duration, Duration) {
 
     let (mut ours, mut bare) = (Latency::default(), Latency::default());
     for _ in 0..ROUNDS {
-        let began = Instant::now();
         runtime.start(&pinging, &[]).wait().unwrap();
-        ours.record(began.elapsed() / COMMANDS);
-
-        let began = Instant::now();
+        record_intervals(&mut ours);
         for _ in 0..COMMANDS {
-            input
-                .write_all(b"{\"type\":\"command\",\"id\":12345,\"name\":\"Ping\",\"args\":[]}\n")
-                .unwrap();
+            mark.send(Instant::now()).unwrap();
+            input.write_all(PING).unwrap();
             lines.next().unwrap().unwrap();
         }
-        bare.record(began.elapsed() / COMMANDS);
+        record_intervals(&mut bare);
     }
     drop(input);
     echo.wait().unwrap();
-    let answers = runtime.stop().unwrap().adapters[0].messages;
-    assert!(answers >= ROUNDS as u64 * u64::from(COMMANDS));
     (ours.quantile(0.5), bare.quantile(0.5))
 }
 
@@ -254,7 +285,7 @@ fn idle_wakes() -> u64 {
             .map(|task| status_field(&task, "voluntary_ctxt_switches:"))
             .sum()
     };
-    let runtime = runtime_with(rust_child());
+    let runtime = runtime_with(Process::new(rust_child()));
     let text = "Boolean Lookup Go; Root: Concurrence { Wait 3600.0; Later: { StartCondition Lookup(Go); } }";
     runtime.start(&plan(text), &[]);
     thread::sleep(IDLE / 4);
