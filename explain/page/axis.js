@@ -28,7 +28,7 @@ function timeMarks() {
 function stepMarks() {
   const macroAt = (x) => run.macros[clamp(tickAt(x), 0, run.lastTick)];
   const [first, last] = [macroAt(0), macroAt(view.width)];
-  const interval = roundInterval(Math.max(1, ((last - first) * LABEL_ROOM) / 2 / view.width));
+  const interval = roundInterval(Math.max(1, ((last - first) * LABEL_ROOM * 0.6) / view.width));
   const marks = [];
   for (let place = 0; place < view.width / 20; place++) {
     const macro = (Math.ceil(first / interval) + place) * interval;

@@ -2,7 +2,7 @@
 
 function paintLane(context, node, y) {
   paintStates(context, node.states, y);
-  paintActions(context, node.actions, y);
+  paintActions(context, node, y);
   paintFailures(context, node.failures, y);
 }
 
@@ -35,13 +35,24 @@ function eachMark(track, apart, mark) {
 }
 
 /** Of actions too close to be told apart, the last stands for all. */
-function paintActions(context, actions, y) {
+function paintActions(context, node, y) {
+  const { actions } = node;
+  let unwritten = null;
   eachMark(actions, 12, (first, last, x, room) => {
-    const action = actions.values[last];
-    paintAction(context, action, x, y);
-    // A reply gets no caption: the node's own end may come just after it, and must not be hidden.
-    if (action[0] === "command") caption(context, action[1], x + 10, y, room - 20, ink.text, ink.panel);
+    paintAction(context, actions.values[last], x, y);
+    // A command is named in the first gap between its replies that has room, while its node runs.
+    const latest = actions.values.slice(Math.max(first, last - 8), last + 1);
+    unwritten = latest.findLast(([kind]) => kind === "command")?.[1] ?? unwritten;
+    room = Math.min(room, endOfRunning(node.states, actions.ticks[last]) - x);
+    if (unwritten && caption(context, unwritten, x + 12, y, room - 22, ink.text, ink.panel)) unwritten = null;
   });
+}
+
+/** The x at which a node next stops running. */
+function endOfRunning(states, tick) {
+  let index = Math.max(0, states.indexAt(tick));
+  while (RUNNING.includes(stateOf(states.values[index]))) index++;
+  return index < states.ticks.length ? xOf(states.ticks[index]) : view.width;
 }
 
 /** Failures are drawn last and at any zoom, so that none is lost in a crowd. */

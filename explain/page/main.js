@@ -13,7 +13,7 @@ function deepestRunning(node) {
   const isIn = (...states) => (child) => states.includes(stateOf(lastState(child)));
   for (;;) {
     const { children } = node;
-    const child = children.find(isIn("EXECUTING", "FINISHING", "FAILING")) ?? children.find(isIn("WAITING", "ITERATION_ENDED"));
+    const child = children.find(isIn(...RUNNING)) ?? children.find(isIn("WAITING", "ITERATION_ENDED"));
     if (!child) return node;
     node = child;
   }

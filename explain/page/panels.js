@@ -42,7 +42,7 @@ function* nodeFacts(node) {
   if (reasonOf(state)) yield ["Because", reasonOf(state)];
   const action = node.actions.valueAt(view.cursor);
   if (action) yield ["Latest", span(actionTone(action), actionText(action))];
-  for (const [name, , line, text] of node.conditions) yield [name, code(text), span("quiet", ` line ${line}`)];
+  for (const [name, , line, text] of node.conditions) yield [name, code(text), " ", span("place quiet", `line ${line}`)];
   for (const series of run.series.filter((series) => series.owner === node).slice(0, MOST_LISTED)) {
     yield [series.name, code(valueText(series.valueAt(view.cursor)))];
   }

@@ -25,7 +25,9 @@ function paintNumbers(context, series, top, height) {
     if (least <= greatest) {
       const y = yOf(greatest);
       box(context, ink["plot-soft"], x0, y, x1 - x0, top + height + 4 - y);
-      box(context, ink.plot, x0, y - 0.75, Math.max(1.5, x1 - x0), yOf(least) - y + 1.5);
+      box(context, ink.plot, x0 - 0.75, y - 0.75, Math.max(1.5, x1 - x0), yOf(least) - y + 1.5);
+      // A value that came and went in an instant.
+      if (least === greatest && series.values[last] === null) box(context, ink.plot, x0 - 2, y - 2, 4, 4);
     }
     isJoined = false;
   };

@@ -6,6 +6,7 @@
 const about = JSON.parse(document.querySelector("script.about").textContent);
 
 const [INPUTS, ACTIONS] = [-1, -2];
+const RUNNING = ["EXECUTING", "FINISHING", "FAILING"];
 const stateOf = (code = 0) => about.states[code & 7];
 const outcomeOf = (code = 0) => about.outcomes[((code >> 3) & 7) - 1];
 const failureOf = (code = 0) => about.failures[((code >> 6) & 7) - 1];

@@ -29,8 +29,12 @@ function goToFailure({ node, tick }) {
   select(node, node.failures.ticks[node.failures.indexAt(tick)] ?? tick);
 }
 
-/** Text between backticks is the plan's own. */
-const withCode = (text) => text.split("`").map((part, place) => (place % 2 ? code(part) : part));
+/** Text between backticks is the plan's own. Of a place, the file's name is enough. */
+function withCode(text) {
+  const parts = text.split(/`([^`]*)`|\((?:[^()`]*\/)?([^()`/]+:\d+)\)/);
+  const shown = [(plain) => plain, code, (place) => span("place quiet", place)];
+  return parts.flatMap((part, at) => (part ? [shown[at % 3](part)] : []));
+}
 
 function paintSummary() {
   const roots = run.roots.slice(0, 3).map(labelOf).join(", ");

@@ -50,7 +50,7 @@ function nameOf(subject) {
 
 function nowOf(subject) {
   if (subject.type === "node") return standing(subject.states.valueAt(view.cursor), "now");
-  if (subject.type === "series") return span("now value", valueText(subject.valueAt(view.cursor)));
+  if (subject.type === "series") return span("now value", briefText(subject.valueAt(view.cursor)));
   return span("now quiet", (subject === groups.nodes ? run.nodes : subject.children).length.toLocaleString("en"));
 }
 

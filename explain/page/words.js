@@ -23,6 +23,7 @@ function standing(code, className = "") {
 const stateText = (code) => [stateOf(code), outcomeOf(code), failureOf(code)].filter(Boolean).join(", ");
 const valueText = (value) => String(value ?? "UNKNOWN");
 const shortNumber = (number) => String(Number(number.toPrecision(6)));
+const briefText = (value) => valueText(typeof value === "number" ? Number(value.toPrecision(12)) : value);
 const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 const labelOf = (subject) => subject.statement ?? subject.name;
 

@@ -1,7 +1,7 @@
 //! `plexec debug`.
 
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use plexec_adapters::recording::{Replay, is_recording};
@@ -15,7 +15,7 @@ use super::prompt::Prompt;
 use super::record::unusable;
 use super::run::{self, Setup};
 use super::status::{Refused, Status};
-use super::terminal::{refuse, refuse_with};
+use super::terminal::{refuse, refuse_with, say};
 
 #[derive(Args)]
 #[command(mut_arg("plans", |it| it.help("The plans (.plx, .ple or .plp), or one recording")))]
@@ -24,13 +24,16 @@ pub struct Debug {
     setup: Setup,
     #[command(flatten)]
     world: run::World,
+    /// Write the trace, as far as the session goes
+    #[arg(long, value_name = "FILE", help_heading = "Outputs")]
+    trace: Option<PathBuf>,
 }
 
 impl Debug {
     pub fn execute(mut self) -> Result<Status, Refused> {
         let (mut sources, mut files) = (SourceMap::new(), FilesInUse::default());
         let debugger = match &self.setup.plans[..] {
-            [path] if is_recording(path) => self.of_recording(path)?,
+            [path] if is_recording(path) => self.of_recording(path, &mut files)?,
             _ => self.of_plans(&mut sources, &mut files)?,
         };
         let mut prompt = Prompt::new(debugger)?;
@@ -54,7 +57,7 @@ impl Debug {
                     if write_output(name.as_ref(), "save", files, |it| write_script(&script, it))
                         .is_ok()
                     {
-                        super::terminal::say("saved; run it with --script");
+                        say("saved; run it with --script");
                     }
                 }
                 Ok(Request::Report(end)) => status = self.report(end, &sources),
@@ -64,18 +67,31 @@ impl Debug {
         Ok(status)
     }
 
-    fn of_recording(&self, path: &Path) -> Result<Debugger, Refused> {
-        if self.world.script.is_some() || self.world.mock || self.world.live.has_adapters() {
+    fn of_recording(&self, path: &Path, files: &mut FilesInUse) -> Result<Debugger, Refused> {
+        let run::World {
+            script,
+            mock,
+            live,
+            telemetry,
+            ..
+        } = &self.world;
+        if script.is_some() || *mock || live.has_adapters() || telemetry.has_logs() {
             return Err(unusable(
                 path,
                 "a recording holds its own world, so give no other",
             ));
         }
-        let world = Replay::open(path).and_then(|replay| {
-            let session = Session::new(replay.header().executive(), Box::new(io::sink()));
-            World::of_recording(session, replay)
-        });
-        Ok(Debugger::new(world.map_err(|error| unusable(path, error))?))
+        files.add(path);
+        let replay = Replay::open(path).map_err(|error| unusable(path, error))?;
+        let mut session = Session::new(replay.header().executive(), Box::new(io::sink()));
+        self.trace(&mut session, files)?;
+        let world = World::of_recording(session, replay).map_err(|error| unusable(path, error))?;
+        Ok(Debugger::new(world))
+    }
+
+    fn trace(&self, session: &mut Session, files: &mut FilesInUse) -> Result<(), Refused> {
+        let path = self.trace.as_deref();
+        path.map_or(Ok(()), |path| run::write_trace(path, session, files))
     }
 
     fn of_plans(
@@ -83,7 +99,7 @@ impl Debug {
         sources: &mut SourceMap,
         files: &mut FilesInUse,
     ) -> Result<Debugger, Refused> {
-        let Self { setup, world } = self;
+        let Self { setup, world, .. } = self;
         if world.live.adapter.is_some() || world.live.lockstep {
             return Err(refuse(LIVE));
         }
@@ -106,11 +122,17 @@ impl Debug {
         let mut session = Session::new(executive, Box::new(io::sink()));
         setup.start(&plans, &mut session)?;
         if timeline.is_none() && !world.mock {
+            if self.trace.is_some() {
+                return Err(refuse(
+                    "a played run has no one trace; `save` it, and trace its script",
+                ));
+            }
             return Ok(Debugger::playing(
                 session.executive().clone(),
                 world.max_steps,
             ));
         }
+        self.trace(&mut session, files)?;
         let playback = Playback::new(timeline, config.mock).with_max_steps(world.max_steps);
         Ok(Debugger::new(World::of_playback(session, playback)))
     }
@@ -120,6 +142,7 @@ impl Debug {
         match end {
             End::Run(Ending::BadInput(error)) => _ = refuse_with(&[error], sources),
             End::BadRecording(error) => _ = unusable(&self.setup.plans[0], error),
+            End::BadOutput(error) => _ = refuse(error),
             _ => {}
         }
         Status::BadInput

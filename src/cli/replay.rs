@@ -6,12 +6,11 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use plexec_adapters::Session;
 use plexec_adapters::recording::{self, Difference, RecordingError};
-use plexec_formats::trace::TraceWriter;
 
 use super::files::{FilesInUse, replace};
 use super::plans::{PlanOptions, ReadyPlan};
 use super::record::{mention_cut, unusable};
-use super::run::printed_output;
+use super::run::{printed_output, write_trace};
 use super::status::{Refused, Status};
 use super::summary::describe_plans;
 use super::terminal::{Tone, counted, paint, refuse, say, warn};
@@ -86,12 +85,7 @@ impl Replay {
             files.claim(path, "--export")?;
         }
         if let Some(path) = &self.trace {
-            let (file, name) = (files.create(path, "--trace")?, path.display().to_string());
-            session.add_observer(Box::new(TraceWriter::new(
-                file,
-                name,
-                replay.header().semantics,
-            )));
+            write_trace(path, &mut session, &mut files)?;
         }
         Ok(session)
     }

@@ -344,13 +344,23 @@ impl Outputs {
             watch::start(address, session)?;
         }
         if let Some(path) = &self.trace {
-            let (file, name) = (files.create(path, "--trace")?, path.display().to_string());
-            let semantics = session.executive().semantics();
-            session.add_observer(Box::new(TraceWriter::new(file, name, semantics)));
+            write_trace(path, session, files)?;
         }
         self.stats
             .as_ref()
             .map(|path| StatsFile::create(path, files, session))
             .transpose()
     }
+}
+
+/// Has a session write its trace to the file of `--trace`.
+pub fn write_trace(
+    path: &Path,
+    session: &mut Session,
+    files: &mut FilesInUse,
+) -> Result<(), Refused> {
+    let (file, name) = (files.create(path, "--trace")?, path.display().to_string());
+    let semantics = session.executive().semantics();
+    session.add_observer(Box::new(TraceWriter::new(file, name, semantics)));
+    Ok(())
 }

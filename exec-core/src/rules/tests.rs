@@ -135,8 +135,19 @@ fn check(
                     parent: nodes[1],
                 };
                 assert_eq!(ending(atom.ruling(), &record), expected(&case), "{case:?}");
+                check_evidence(atom.ruling(), &case);
             }
         }
+    }
+}
+
+/// What a move's reason claims of the conditions is so.
+fn check_evidence(ruling: Ruling, case: &Case) {
+    let Ok(rule) = ruling else { return };
+    let reason = rule.applied_to(&case.record).reason;
+    for &(condition, truth) in reason.evidence(case.record.state) {
+        let holds = case.holds(condition) || (condition == Invariant && !case.fails(condition));
+        assert_eq!(holds, truth, "{condition} in {case:?}");
     }
 }
 

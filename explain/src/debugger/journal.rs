@@ -61,6 +61,8 @@ pub enum End {
     Recording(Option<String>),
     /// The recording is damaged, or the run has diverged from it.
     BadRecording(String),
+    /// The trace cannot be written.
+    BadOutput(String),
     /// The user plays the world, and nothing moves without an input.
     Idle,
 }
@@ -134,6 +136,12 @@ impl World {
                 }
             }
         };
+        if self.end.is_some() {
+            self.session.flush();
+        }
+        if let Some(error) = self.session.failure() {
+            self.end = Some(End::BadOutput(error.to_string()));
+        }
         let after = *self.executive().counters();
         match &self.end {
             // A step that never quiesced, or that diverged, is still one to look into.

@@ -159,7 +159,9 @@ impl Debugger {
                 "still busy after {} steps (--max-steps); `step micro` shows what moves",
                 self.patience
             )),
-            Err(Halt::End(end @ (End::Run(Ending::BadInput(_)) | End::BadRecording(_)))) => {
+            Err(Halt::End(
+                end @ (End::Run(Ending::BadInput(_)) | End::BadRecording(_) | End::BadOutput(_)),
+            )) => {
                 return Ok(Request::Report(end));
             }
             Err(Halt::End(end)) => self.describe_end(&end, out),

@@ -111,19 +111,20 @@ impl<R: BufRead> TraceReader<R> {
                 check(&line).map_err(|cause| error(&cause))?;
                 Ok(Some(line))
             }
-            Err(cause) if cause.is_data() && self.is_trace => Err(error(&cause)),
-            Err(cause) if text.starts_with(b"{") && !cause.is_data() => {
+            Err(_) if !text.starts_with(b"{") && !self.is_trace => {
+                Err(error(&format_args!("this is not a trace; {ADVICE}")))
+            }
+            Err(_) if !text.starts_with(b"{") => Err(error(&DAMAGED)),
+            Err(cause) if cause.is_data() => Err(error(&cause)),
+            Err(cause) => {
                 let is_last = self.input.fill_buf().is_ok_and(<[u8]>::is_empty);
                 if !(is_last && cause.is_eof()) {
                     return Err(error(&DAMAGED));
                 }
-                self.cut =
-                    Some(error(&"the trace is cut short in this line; all before it is used").0);
+                let notice = "the trace is cut short in this line; all before it is used";
+                self.cut = Some(error(&notice).0);
                 Ok(None)
             }
-            Err(_) if self.is_trace => Err(error(&DAMAGED)),
-            Err(cause) if text.starts_with(b"{") => Err(error(&cause)),
-            Err(_) => Err(error(&format_args!("this is not a trace; {ADVICE}"))),
         }
     }
 }
@@ -176,5 +177,24 @@ fn check(line: &Line<'_>) -> Result<(), String> {
         Kind::Transition if line.from.is_none() => lacks("from"),
         Kind::Transition if line.to.is_none() => lacks("to"),
         _ => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_cut_at_any_byte_is_a_cut() {
+        let first = r#"{"event":"retract","macro":1,"node":"A"}"#;
+        let second =
+            r#"{"event":"command","macro":2,"time":-1.5e-7,"node":"é\u0001\"","args":[true,null]}"#;
+        for length in 1..second.len() {
+            let text = [first.as_bytes(), b"\n", &second.as_bytes()[..length]].concat();
+            let mut reader = TraceReader::new(TextReader::new(&text[..]), "t");
+            assert_eq!(reader.next_line().unwrap().unwrap().kind, Kind::Retract);
+            assert!(reader.next_line().unwrap().is_none(), "{length}");
+            assert!(reader.cut_notice().unwrap().starts_with("t:2: "));
+        }
     }
 }

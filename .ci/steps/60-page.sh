@@ -1,0 +1,2 @@
+# The timeline page, in Debian's Chromium.
+pytest -q -p no:cacheprovider tests/page
