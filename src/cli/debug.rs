@@ -132,8 +132,8 @@ impl Debug {
                 world.max_steps,
             ));
         }
-        self.trace(&mut session, files)?;
         let playback = Playback::new(timeline, config.mock).with_max_steps(world.max_steps);
+        self.trace(&mut session, files)?;
         Ok(Debugger::new(World::of_playback(session, playback)))
     }
 
