@@ -7,20 +7,31 @@ function paintLane(context, node, y) {
 }
 
 function paintStates(context, states, y) {
+  // Neighbours that look alike are drawn as one.
+  const stay = { state: null, x0: 0, x1: 0 };
+  const extend = (state, x0, x1) => {
+    if (state !== stay.state) {
+      paintState(context, stay.state, stay.x0, stay.x1, y);
+      Object.assign(stay, { state, x0 });
+    }
+    stay.x1 = x1;
+  };
   const onSpan = (index, x0, x1) => {
     const code = states.values[index];
-    paintState(context, stateOf(code), x0, x1, y);
+    extend(stateOf(code), x0, x1);
     if (stateOf(code) === "FINISHED" && !hasFailed(code) && x1 - x0 > 12) {
+      extend(null);
       paintOutcome(context, outcomeOf(code), x0 + 7, y);
     }
   };
   // Too quick to be told apart: what matters is whether the node ran.
   const onCrowd = (first, last, x0, x1) => {
     const ran = last - first > 8 || states.values.slice(first, last).some((code) => stateOf(code) === "EXECUTING");
-    if (ran) box(context, ink.active, Math.floor(x0), y - 7, Math.max(2, Math.ceil(x1 - x0)), 14);
-    else box(context, ink.quiet, x0, y - 1, Math.max(1, x1 - x0), 2);
+    if (ran) extend("EXECUTING", Math.min(x0, x1 - 2), x1);
+    else extend(stateOf(states.values[first]), x0, x1);
   };
   walk(states, onSpan, onCrowd);
+  extend(null);
 }
 
 /** Calls `mark(first, last, x, room)` for each run of changes that lie within `apart` pixels. */
@@ -34,17 +45,19 @@ function eachMark(track, apart, mark) {
   }
 }
 
-/** Of actions too close to be told apart, the last stands for all. */
+/** Of actions too close to be told apart, the last stands for a few, and none for a crowd. */
 function paintActions(context, node, y) {
   const { actions } = node;
   let unwritten = null;
   eachMark(actions, 12, (first, last, x, room) => {
+    if (last - first > 8) return;
     paintAction(context, actions.values[last], x, y);
     // A command is named in the first gap between its replies that has room, while its node runs.
-    const latest = actions.values.slice(Math.max(first, last - 8), last + 1);
+    const latest = actions.values.slice(first, last + 1);
     unwritten = latest.findLast(([kind]) => kind === "command")?.[1] ?? unwritten;
+    if (!unwritten || room < 40) return;
     room = Math.min(room, endOfRunning(node.states, actions.ticks[last]) - x);
-    if (unwritten && caption(context, unwritten, x + 12, y, room - 22, ink.text, ink.panel)) unwritten = null;
+    if (caption(context, unwritten, x + 12, y, room - 22, ink.text, ink.panel)) unwritten = null;
   });
 }
 

@@ -1,11 +1,14 @@
 // The shapes of states, outcomes and actions. Each differs in form as well as in colour.
 
 const ink = {};
+const sprites = new Map();
 
 function readTheme() {
   const style = getComputedStyle(document.documentElement);
   const names = "sans mono panel raised line grid text quiet chosen active active-soft on-active waiting good bad bad-soft plot plot-soft cursor";
   for (const name of names.split(" ")) ink[name] = style.getPropertyValue(`--${name}`);
+  sprites.clear();
+  ink.dotted = dotted(ink.waiting);
   ink.finishing = hatching(ink["active-soft"], ink.active, false);
   ink.failing = hatching(ink["bad-soft"], ink.bad, true);
 }
@@ -18,6 +21,23 @@ function hatching(ground, stroke, isCrossed) {
   polyline(context, stroke, 1, [0, 8, 8, 0]);
   if (isCrossed) polyline(context, stroke, 1, [0, 0, 8, 8]);
   return context.createPattern(tile, "repeat");
+}
+
+function dotted(colour) {
+  const tile = Object.assign(document.createElement("canvas"), { width: 5, height: 1 });
+  box(tile.getContext("2d"), colour, 0, 0, 2, 1);
+  return tile.getContext("2d").createPattern(tile, "repeat");
+}
+
+/** Draws a small shape around a point. Copying it is much faster than drawing it again. */
+function stamp(context, name, x, y, paint) {
+  const SIZE = 20;
+  const key = `${name} ${window.devicePixelRatio}`;
+  if (!sprites.has(key)) {
+    sprites.set(key, element("canvas"));
+    paint(prepare(sprites.get(key), SIZE, SIZE), SIZE / 2, SIZE / 2);
+  }
+  context.drawImage(sprites.get(key), Math.round(x) - SIZE / 2, y - SIZE / 2, SIZE, SIZE);
 }
 
 function box(context, fill, x, y, width, height) {
@@ -58,20 +78,21 @@ function caption(context, text, x, y, room, colour, ground) {
 
 /** Draws a stay in a state along the line `y`. */
 function paintState(context, state, x0, x1, y) {
-  const width = x1 - x0;
+  x0 = Math.round(x0);
+  const width = Math.round(x1) - x0;
   if (state === "EXECUTING") box(context, ink.active, x0, y - 7, width, 14);
   else if (state === "FINISHING") box(context, ink.finishing, x0, y - 7, width, 14);
   else if (state === "FAILING") box(context, ink.failing, x0, y - 7, width, 14);
   else if (state === "ITERATION_ENDED") box(context, ink.quiet, x0, y - 2, width, 4);
   else if (state === "FINISHED") box(context, ink.line, x0, y, width, 1);
-  else if (state === "WAITING") {
-    context.setLineDash([2, 3]);
-    polyline(context, ink.waiting, 2, [x0, y, x1, y]);
-    context.setLineDash([]);
-  }
+  else if (state === "WAITING") box(context, ink.dotted, x0, y - 1, width, 2);
 }
 
 function paintOutcome(context, outcome, x, y) {
+  stamp(context, outcome, x, y, (...place) => outcomeShape(outcome, ...place));
+}
+
+function outcomeShape(outcome, context, x, y) {
   if (outcome === "SUCCESS") {
     polyline(context, ink.good, 2, [-4, 0, -1, 3, 4, -4], x, y);
   } else if (outcome === "FAILURE") {
@@ -91,7 +112,8 @@ function paintOutcome(context, outcome, x, y) {
 function paintAction(context, action, x, y) {
   const goesOut = ["command", "deny", "abort", "update"].includes(action[0]);
   const points = goesOut ? [0, -5, 4, 0, 0, 5, -4, 0] : [-4.5, -4, 4.5, -4, 0, 4];
-  badge(context, ink[actionTone(action)], points, x, y);
+  const tone = actionTone(action);
+  stamp(context, `${goesOut} ${tone}`, x, y, (sprite, ...centre) => badge(sprite, ink[tone], points, ...centre));
 }
 
 function paintLegend() {

@@ -11,7 +11,8 @@ const stateOf = (code = 0) => about.states[code & 7];
 const outcomeOf = (code = 0) => about.outcomes[((code >> 3) & 7) - 1];
 const failureOf = (code = 0) => about.failures[((code >> 6) & 7) - 1];
 const reasonOf = (code = 0) => about.reasons[(code >> 9) - 1];
-const hasFailed = (code) => outcomeOf(code) === "FAILURE" || outcomeOf(code) === "INTERRUPTED";
+const FAILED = [undefined, ...about.outcomes].map((outcome) => outcome === "FAILURE" || outcome === "INTERRUPTED");
+const hasFailed = (code) => FAILED[(code >> 3) & 7];
 
 /** The place of the last item that is at most `most` in a sorted list, or -1. */
 function lastAtMost(sorted, most) {
@@ -97,6 +98,8 @@ class Run {
   commands = [];
   chain = [];
   notes = [];
+  /** By their numbers in the batches. */
+  tracks = [];
   // By tick.
   macros = [];
   phases = [];
@@ -116,14 +119,15 @@ class Run {
     for (const [file, text] of batch.texts) this.files[file].text = text;
     for (const outline of batch.nodes) this.addNode(outline);
     for (const [name, owner] of batch.series) this.series.push(new Series(name, this.nodes[owner]));
-    for (const [macro, phase, time] of batch.ticks) {
-      this.macros.push(macro);
-      this.phases.push(phase);
+    const { macros, phases, times, gaps, tracks, values } = batch;
+    for (let index = 0, macro = 0, time = 0, change = 0; index < macros.length; index++) {
+      if (change < times.length && times[change][0] === index) time = times[change++][1];
+      this.macros.push((macro += macros[index]));
+      this.phases.push(phases[index]);
       this.times.push(time);
     }
-    const { at, tracks, values } = batch;
-    for (let index = 0; index < at.length; index++) {
-      this.addEvent(at[index] - this.origin, tracks[index], values[index]);
+    for (let index = 0, tick = -this.origin; index < gaps.length; index++) {
+      this.addEvent((tick += gaps[index]), tracks[index], values[index]);
     }
     for (const { node, tick, text } of batch.chain) {
       this.chain.push({ node: this.nodes[node], tick: tick - this.origin, text });
@@ -142,8 +146,9 @@ class Run {
   }
 
   addEvent(tick, number, value) {
-    const { subject, field } = this.subjectOf(number);
-    const track = field ? ownTrack(subject, field) : subject;
+    const field = TRACK_FIELDS[number % 3];
+    const subject = (field ? this.nodes : this.series)[(number / 3) | 0];
+    const track = (this.tracks[number] ??= field ? ownTrack(subject, field) : subject);
     if (field === "states" && hasFailed(value) && !hasFailed(track.values.at(-1))) {
       ownTrack(subject, "failures").push(tick, value);
     }

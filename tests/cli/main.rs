@@ -5,9 +5,9 @@ mod explain;
 mod language;
 #[cfg(unix)]
 mod live;
-mod recording;
 #[cfg(unix)]
 mod nasa;
+mod recording;
 mod run;
 mod support;
 mod telemetry;

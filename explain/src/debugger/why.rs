@@ -201,7 +201,7 @@ impl<'a> Inquiry<'a> {
                 part_value(view.value(variable), &None),
             );
             holds.causes.push(format!(
-                "the variable `{name}` is {value}, and no other node is still to write it"
+                "the variable `{name}` is {value}, and no unfinished node writes it"
             ));
         }
         holds.nodes.extend(

@@ -1,7 +1,7 @@
 //! A stretch of a run in the form that the page's `run.js` takes.
 
 use foldhash::HashMap;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 
 /// What is new since the last batch. Files, nodes and series are numbered in the order of their
@@ -17,15 +17,17 @@ pub(crate) struct Batch {
     pub notes: Vec<String>,
     /// The number of the first of `ticks`.
     pub first: u64,
+    #[serde(flatten, serialize_with = "columns")]
     pub ticks: Vec<Tick>,
     /// The events, as three lists of one length: the tick, the [`Track`] and the value.
+    #[serde(rename = "gaps", serialize_with = "gaps")]
     at: Vec<u64>,
     tracks: Vec<usize>,
     values: Vec<Json>,
 }
 
 /// A moment of the run: its macro step, its phase in that, and the time.
-#[derive(Clone, Copy, Serialize)]
+#[derive(Clone, Copy)]
 pub(crate) struct Tick(pub u64, pub i64, pub f64);
 
 /// The phases of a macro step beside its micro steps, which count from 0.
@@ -49,6 +51,39 @@ pub(crate) enum Track {
     Action(usize),
     /// A variable or a lookup.
     Series(usize),
+}
+
+/// Each number as its distance from the one before, which is nearly always one digit.
+fn gaps<S: Serializer>(numbers: &[u64], out: S) -> Result<S::Ok, S::Error> {
+    let before = [0].iter().chain(numbers);
+    out.collect_seq(
+        numbers
+            .iter()
+            .zip(before)
+            .map(|(&it, &before)| i128::from(it) - i128::from(before)),
+    )
+}
+
+/// A browser reads three long lists much faster than a million short ones.
+fn columns<S: Serializer>(ticks: &[Tick], out: S) -> Result<S::Ok, S::Error> {
+    #[derive(Serialize)]
+    struct Columns {
+        #[serde(serialize_with = "gaps")]
+        macros: Vec<u64>,
+        phases: Vec<i64>,
+        /// Each place at which the time changes, with the new time. It starts at 0.
+        times: Vec<(usize, f64)>,
+    }
+    let before = [0.0].into_iter().chain(ticks.iter().map(|tick| tick.2));
+    let times = ticks.iter().map(|tick| tick.2).enumerate().zip(before);
+    Columns {
+        macros: ticks.iter().map(|tick| tick.0).collect(),
+        phases: ticks.iter().map(|tick| tick.1).collect(),
+        times: times
+            .filter_map(|(it, before)| (it.1 != before).then_some(it))
+            .collect(),
+    }
+    .serialize(out)
 }
 
 impl Batch {

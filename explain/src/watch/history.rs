@@ -91,7 +91,7 @@ mod tests {
         assert_eq!((news.next, news.batches.len() as u64), (rounds, rounds - 2));
         let base: Json = serde_json::from_str(&news.batches[0]).unwrap();
         assert_eq!(base["series"], json!([["early", null], ["busy", null]]));
-        assert_eq!((&base["first"], &base["at"]), (&json!(2), &json!([2, 2])));
+        assert_eq!((&base["first"], &base["gaps"]), (&json!(2), &json!([2, 0])));
         let mut values: Vec<u64> = serde_json::from_value(base["values"].clone()).unwrap();
         values.sort_unstable();
         assert_eq!(values, [1, 3]);

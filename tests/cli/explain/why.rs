@@ -79,7 +79,7 @@ fn a_variable_leads_to_the_node_that_is_to_write_it() {
         B: n = count(); }";
     why(plan, "continue;why A").shows(&[
         "because Root.B",
-        "root cause: the variable `m` is 0, and no other node is still to write it",
+        "root cause: the variable `m` is 0, and no unfinished node writes it",
         "root cause: the command `count` from Root.B",
     ]);
 }
