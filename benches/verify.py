@@ -12,8 +12,8 @@ import measure
 PLAN = Path(__file__).with_name("crew.ple")
 SEARCHES = {
     "Standard checks": [],
-    "Safety": ["--ltl", "G {a <= 1}"],
-    "Safety, one thread": ["--ltl", "G {a <= 1}", "--threads", "1"],
+    "Safety": ["--ltl", "G {a <= 5}"],
+    "Safety, one thread": ["--ltl", "G {a <= 5}", "--threads", "1"],
     "Liveness": ["--ltl", "F {Crew.state == FINISHED}"],
 }
 

@@ -76,12 +76,20 @@ impl Writer<'_> {
     }
 
     /// A value, after a tag.
-    #[inline]
+    #[inline(always)]
     pub fn value(&mut self, value: &Value) {
         match *value {
             Value::Unknown => self.byte(UNKNOWN),
             Value::Boolean(truth) => self.byte(if truth { TRUE } else { FALSE }),
             Value::Integer(small @ 0..=223) => self.byte(SMALL + small as u8),
+            _ => self.long_value(value),
+        }
+    }
+
+    /// A value that takes more than its tag.
+    fn long_value(&mut self, value: &Value) {
+        match *value {
+            Value::Unknown | Value::Boolean(_) => self.value(value),
             Value::Integer(number) => {
                 self.byte(INTEGER);
                 self.integer(number);
@@ -187,7 +195,7 @@ impl<'a> Reader<'a> {
         core::str::from_utf8(self.bytes()?).ok()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn value(&mut self) -> Option<Value> {
         self.value_within(DEEPEST)
     }
@@ -206,18 +214,25 @@ impl<'a> Reader<'a> {
         Some(hierarchy)
     }
 
-    #[inline]
+    #[inline(always)]
     fn value_within(&mut self, depth: usize) -> Option<Value> {
         Some(match self.byte()? {
             UNKNOWN => Value::Unknown,
             FALSE => Value::Boolean(false),
             TRUE => Value::Boolean(true),
+            tag @ SMALL.. => Value::Integer(i32::from(tag - SMALL)),
+            tag => self.long_value(tag, depth)?,
+        })
+    }
+
+    fn long_value(&mut self, tag: u8, depth: usize) -> Option<Value> {
+        Some(match tag {
             INTEGER => Value::Integer(self.integer()?),
             REAL => Value::Real(self.real()?),
             WHOLE_REAL => Value::Real(f64::from(self.integer()?)),
             STRING => self.text()?.into(),
             ARRAY => Value::Array(self.elements(depth.checked_sub(1)?)?),
-            tag => Value::Integer(i32::from(tag.checked_sub(SMALL)?)),
+            _ => return None,
         })
     }
 

@@ -43,6 +43,17 @@ pub struct Label {
 }
 
 impl Label {
+    /// Makes it that of a new step, and keeps its memory.
+    pub fn reset(&mut self, is_input: bool) {
+        let mut neglected = std::mem::take(&mut self.neglected);
+        neglected.clear();
+        *self = Self {
+            is_input,
+            neglected,
+            ..Self::default()
+        };
+    }
+
     pub fn write(&self, out: &mut Writer<'_>) {
         let (moves, rests) = (
             matches!(self.shown, Shown::Move(_)),

@@ -31,6 +31,9 @@ impl RunState {
     pub fn uses(&self, plan: &Plan, node: NodeId, condition: Condition) -> bool {
         let state = self.state(node);
         let is_inherited = || self.has_strays || States::RUNNING.has(state);
+        if condition == Condition::Post {
+            return state == condition.first_used(plan.kind(node));
+        }
         condition.in_use().has(state) || (condition.is_guard(plan.kind(node)) && is_inherited())
     }
 

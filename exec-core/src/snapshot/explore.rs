@@ -45,6 +45,13 @@ impl Executive {
         Some(input.0)
     }
 
+    /// Whether some list has ended over an active child since the last load. The executive then
+    /// keeps more of its state than one that has just loaded would.
+    #[doc(hidden)]
+    pub fn has_had_strays(&self) -> bool {
+        self.runs.iter().any(|run| run.state.has_strays)
+    }
+
     /// Has the chosen states saved as unknown; `time` is never one. Save and load before the next
     /// step, and then call [`pull_states_in_use`](Self::pull_states_in_use).
     #[doc(hidden)]

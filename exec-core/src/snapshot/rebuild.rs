@@ -1,8 +1,9 @@
 //! Works out again all that the canonical state leaves out.
 
 use crate::plan::States;
+use crate::rules::may_move;
 use crate::run::{BuiltIn, Flags, Step};
-use crate::{Executive, NodeId, NodeKind, NodeState};
+use crate::{Condition, Executive, NodeId, NodeKind, NodeState};
 
 impl Executive {
     pub(super) fn rebuild(&mut self) {
@@ -42,9 +43,20 @@ impl Step<'_> {
         self.run.count_children(plan);
         self.copy_states();
         self.run.has_strays = self.run.has_strays_now(plan);
-        for node in plan.nodes() {
-            self.inheritance_changed(node);
-            if States::RUNNING.has(self.run.state(node)) {
+        // A list with no guard of its own hears from its ancestors if they pass anything down.
+        self.inheritance_changed(NodeId::ROOT);
+        for (node, spec) in plan.nodes().zip(&plan.nodes) {
+            let state = self.run.state(node);
+            if may_move(state, self.run.state(spec.parent)) {
+                self.run.wake(node);
+            }
+            let is_written = |&condition: &Condition| {
+                condition.is_guard(spec.kind) && spec.condition(condition).is_some()
+            };
+            if spec.kind.has_children() && Condition::ALL.iter().any(is_written) {
+                self.run.guards_changed(node);
+            }
+            if States::RUNNING.has(state) && (spec.contends || !spec.kind.has_children()) {
                 self.resume(node);
             }
         }

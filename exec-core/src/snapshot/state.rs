@@ -125,7 +125,7 @@ impl Run {
             ..NodeRecord::EXECUTIVE
         };
         for (spec, record) in plan.nodes.iter().zip(&mut step.run.nodes) {
-            *record = read_record(input, spec.kind)?;
+            read_record(input, spec.kind, record)?;
             let (is_running, body) = (States::RUNNING.has(record.state), spec.body as usize);
             match spec.kind {
                 NodeKind::Assignment if is_running => step.run.writes[body] = read_write(input)?,
@@ -204,27 +204,41 @@ fn write_record(out: &mut Writer<'_>, record: &NodeRecord, kind: NodeKind) {
     }
 }
 
-#[inline]
-fn read_record(input: &mut Reader<'_>, kind: NodeKind) -> Option<NodeRecord> {
+/// The record that each first byte stands for, if no other follows.
+const PLAIN_RECORDS: [Option<NodeRecord>; HAS_MORE as usize] = {
+    let mut records = [None; HAS_MORE as usize];
+    let mut first = 0;
+    while first < records.len() {
+        let (state, outcome) = (first & 7, first >> 3);
+        if state < NodeState::ALL.len() && outcome <= Outcome::ALL.len() {
+            let outcome = if outcome == 0 {
+                None
+            } else {
+                Some(Outcome::ALL[outcome - 1])
+            };
+            records[first] = Some(NodeRecord {
+                state: NodeState::ALL[state],
+                outcome,
+                ..NodeRecord::INACTIVE
+            });
+        }
+        first += 1;
+    }
+    records
+};
+
+#[inline(always)]
+fn read_record(input: &mut Reader<'_>, kind: NodeKind, record: &mut NodeRecord) -> Option<()> {
     let first = input.byte()?;
-    let more = if first & HAS_MORE == 0 {
-        0
-    } else {
-        input.byte()?
-    };
-    let handle = if kind == NodeKind::Command {
-        input.byte()?
-    } else {
-        0
-    };
-    Some(NodeRecord {
-        state: *NodeState::ALL.get(usize::from(first & 7))?,
-        outcome: member(Outcome::ALL, first >> 3 & 7)?,
-        failure: member(FailureType::ALL, more & 7)?,
-        flags: Flags(more >> 3),
-        handle: member(CommandHandle::ALL, handle)?,
-        ..NodeRecord::INACTIVE
-    })
+    *record = PLAIN_RECORDS[usize::from(first % HAS_MORE)]?;
+    if first & HAS_MORE != 0 {
+        let more = input.byte()?;
+        (record.failure, record.flags) = (member(FailureType::ALL, more & 7)?, Flags(more >> 3));
+    }
+    if kind == NodeKind::Command {
+        record.handle = member(CommandHandle::ALL, input.byte()?)?;
+    }
+    Some(())
 }
 
 fn write_write(out: &mut Writer<'_>, write: &Write) {
@@ -272,7 +286,12 @@ fn read_invocation(
     match input.value()? {
         Value::String(name) => invocation.name = Some(name),
         // Threads share the plan's names, so a clone of one is not free.
-        Value::Boolean(_) if invocation.name.as_ref() == fixed_name(spec) => {}
+        Value::Boolean(_)
+            if invocation
+                .name
+                .as_ref()
+                .zip(fixed_name(spec))
+                .is_some_and(|(held, fixed)| Arc::ptr_eq(held, fixed)) => {}
         Value::Boolean(_) => invocation.name = fixed_name(spec).cloned(),
         _ => invocation.name = None,
     }

@@ -75,7 +75,8 @@ fn retake<'a>(edge: u32, stepper: &mut Stepper<'_>, search: &'a Search<'_>) -> S
     loop {
         stepper.turn.witness = Some(Witness::default());
         stepper.step(from, &mut buffer, |turn, state| {
-            is_taken |= turn.label == *label && state == to
+            let is_only_step = !label.is_input && !turn.choices.were_made();
+            is_taken |= is_only_step || (turn.label == *label && state == to);
         });
         if is_taken {
             return Scene {

@@ -160,6 +160,8 @@ pub struct Stepper<'a> {
     /// The running commands that have had their result.
     returned: Vec<NodeId>,
     offers: Vec<Offer<'a>>,
+    /// Whether its clock was set back, after which the executive is good only to be saved.
+    needs_load: bool,
     /// The nodes that it has not seen execute.
     pub never_run: Vec<NodeId>,
 }
@@ -189,6 +191,7 @@ impl<'a> Stepper<'a> {
             turn,
             returned: Vec::new(),
             offers: Vec::new(),
+            needs_load: false,
             never_run: model.plan.nodes().collect(),
         }
     }
@@ -207,14 +210,8 @@ impl<'a> Stepper<'a> {
         mut visit: impl FnMut(&Turn<'_>, &[u8]),
     ) {
         let is_resting = self.load(state);
-        let mut neglected = std::mem::take(&mut self.turn.label.neglected);
-        neglected.clear();
         let is_input = !self.executive.is_mid_step();
-        self.turn.label = Label {
-            is_input,
-            neglected,
-            ..Label::default()
-        };
+        self.turn.label.reset(is_input);
         let may_rest = is_resting || {
             let is_idle = is_input && self.give_input();
             let has_moved = self.advance();
@@ -229,6 +226,31 @@ impl<'a> Stepper<'a> {
             self.save(true, buffer);
             visit(&self.turn, buffer);
         }
+    }
+
+    /// Takes the step after the last one, without the cost of a load, if that is the only step from
+    /// there and is sure to come out as it would after a load.
+    pub fn go_on(&mut self, buffer: &mut Vec<u8>) -> Option<&Label> {
+        // A load reports a lasting tie or fault again.
+        let Label {
+            has_tie, has_fault, ..
+        } = self.turn.label;
+        if !self.executive.is_mid_step()
+            || has_tie
+            || has_fault
+            || self.needs_load
+            || self.executive.has_had_strays()
+        {
+            return None;
+        }
+        self.turn.label.reset(false);
+        let choices = std::mem::take(&mut self.turn.choices);
+        self.advance();
+        if std::mem::replace(&mut self.turn.choices, choices).were_made() {
+            return None;
+        }
+        self.save(false, buffer);
+        Some(&self.turn.label)
     }
 
     /// Says whether the world neither did nor owes anything, apart from the values of lookups.
@@ -266,6 +288,7 @@ impl<'a> Stepper<'a> {
                 .forget_states(|id| model.kept.iter().all(|kept| kept.id != id));
         }
         if model.clock.is_relative {
+            self.needs_load = self.executive.time() != 0.0;
             self.executive.set_clock_back();
         }
         has_moved

@@ -1,6 +1,7 @@
 //! The breadth-first search. Every core expands states, and one then numbers what they found, in
 //! order, so the graph is the same however many cores there are.
 
+mod records;
 mod worker;
 
 use std::fmt;
@@ -14,7 +15,8 @@ use crate::graph::{Edge, Graph, Label};
 use crate::limits::{MAX_FORMULA_BRANCHES, MAX_INPUTS};
 use crate::model::Model;
 use crate::store::{Store, hash};
-use worker::{Batch, Chunk, Record, Worker};
+use records::{Sequels, Step};
+use worker::{Batch, Chunk, Worker};
 
 /// The states that each core expands between two rounds of numbering.
 const BATCH: usize = 8192;
@@ -74,6 +76,7 @@ pub struct Progress {
 pub(crate) struct Search<'a> {
     pub graph: Graph,
     pub states: Store,
+    sequels: Sequels,
     labels: Store,
     label_bytes: usize,
     workers: Vec<Worker<'a>>,
@@ -94,6 +97,7 @@ impl<'a> Search<'a> {
                 ..Graph::default()
             },
             states,
+            sequels: Sequels::default(),
             labels: Store::default(),
             label_bytes: 0,
             workers: (0..bounds.threads.max(1))
@@ -152,6 +156,7 @@ impl<'a> Search<'a> {
             .min(first + BATCH * self.workers.len());
         let batch = Batch {
             states: &self.states,
+            sequels: &self.sequels,
             next: AtomicUsize::new(first),
             end,
             room: self.spare_memory(),
@@ -184,15 +189,18 @@ impl<'a> Search<'a> {
 
     fn number(&mut self, records: &[u8]) -> Result<(), Stop> {
         let mut input = Reader(records);
-        while let Some(record) = Record::read(&mut input) {
-            let Record::Step { label, hash, state } = record else {
+        while !input.0.is_empty() {
+            let Some((Step { label, hash, state }, sequel)) = records::read(&mut input) else {
                 self.close_state()?;
                 continue;
             };
             let to = match self.states.find(hash, state) {
                 Some(known) => known,
                 None if self.graph.states as u64 >= self.bounds.states => return Err(Stop::States),
-                None => self.states.add(hash, state),
+                None => {
+                    self.sequels.push(sequel);
+                    self.states.add(hash, state)
+                }
             };
             self.graph.states = self.states.len();
             let (number, is_new) = self.labels.intern(label);
@@ -208,6 +216,7 @@ impl<'a> Search<'a> {
 
     fn close_state(&mut self) -> Result<(), Stop> {
         self.graph.ends.push(self.graph.edges.len() as u32);
+        self.sequels.pop();
         if self.graph.expanded() == self.level_end {
             (self.depth, self.level_end) = (self.depth + 1, self.graph.states);
         }

@@ -3,20 +3,25 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use exec_core::Diagnostic;
-use exec_core::codec::{Reader, Writer};
+use exec_core::codec::Reader;
 
 use super::Stop;
+use super::records::{self, Sequels, Step};
 use crate::limits::MAX_INPUTS;
 use crate::model::{Model, Stepper};
 use crate::store::{Store, hash};
+use foldhash::HashSet;
 
 /// The states that a worker takes at a time.
 const CHUNK: usize = 64;
 /// A batch ends early once its records take this many bytes.
 const BATCH_BYTES: usize = 8 << 20;
+/// The most steps that are taken ahead of the search.
+const SEQUEL_STEPS: usize = 12;
 
 pub struct Batch<'a> {
     pub states: &'a Store,
+    pub sequels: &'a Sequels,
     pub next: AtomicUsize,
     pub end: usize,
     /// The bytes that the steps from one state may take.
@@ -34,40 +39,6 @@ pub struct Chunk {
     pub error: Option<Diagnostic>,
 }
 
-pub enum Record<'a> {
-    Step {
-        label: &'a [u8],
-        hash: u32,
-        state: &'a [u8],
-    },
-    /// The state has no more steps.
-    End,
-}
-
-impl<'a> Record<'a> {
-    fn write(&self, out: &mut Writer<'_>) {
-        let Self::Step { label, hash, state } = *self else {
-            return out.bytes(&[]);
-        };
-        out.bytes(label);
-        out.0.extend_from_slice(&hash.to_le_bytes());
-        out.bytes(state);
-    }
-
-    pub fn read(input: &mut Reader<'a>) -> Option<Self> {
-        let label = input.bytes()?;
-        if label.is_empty() {
-            return Some(Self::End);
-        }
-        let hash = u32::from_le_bytes(input.0.split_off(..4)?.try_into().ok()?);
-        Some(Self::Step {
-            label,
-            hash,
-            state: input.bytes()?,
-        })
-    }
-}
-
 /// Each is written all the time by its own core, so no two may share a cache line.
 #[repr(align(128))]
 pub struct Worker<'a> {
@@ -75,6 +46,9 @@ pub struct Worker<'a> {
     pub chunks: Vec<Chunk>,
     /// The records of the state in hand, since many choices lead to the same one.
     seen: Store,
+    /// The hashes of the states that it has gone on from in this batch.
+    followed: HashSet<u32>,
+    sequel: Vec<u8>,
     label: Vec<u8>,
     state: Vec<u8>,
 }
@@ -85,12 +59,15 @@ impl<'a> Worker<'a> {
             stepper: Stepper::new(model),
             chunks: Vec::new(),
             seen: Store::default(),
+            followed: HashSet::default(),
+            sequel: Vec::new(),
             label: Vec::new(),
             state: Vec::new(),
         }
     }
 
     pub fn work(&mut self, batch: &Batch<'_>) {
+        self.followed = HashSet::default();
         while batch.bytes.load(Relaxed) < BATCH_BYTES {
             let first = batch.next.fetch_add(CHUNK, Relaxed);
             if first >= batch.end {
@@ -101,9 +78,7 @@ impl<'a> Worker<'a> {
                 ..Chunk::default()
             };
             for id in first..batch.end.min(first + CHUNK) {
-                chunk.stop = self
-                    .expand(batch.states.get(id as u32), batch.room, &mut chunk.records)
-                    .err();
+                chunk.stop = self.expand(id, batch, &mut chunk.records).err();
                 if chunk.stop.is_some() || chunk.records.len() >= BATCH_BYTES {
                     break;
                 }
@@ -121,32 +96,77 @@ impl<'a> Worker<'a> {
         }
     }
 
-    fn expand(&mut self, from: &[u8], room: usize, records: &mut Vec<u8>) -> Result<(), Stop> {
+    fn expand(&mut self, id: usize, batch: &Batch<'_>, out: &mut Vec<u8>) -> Result<(), Stop> {
+        let (from, mut known) = (batch.states.get(id as u32), Reader(batch.sequels.get(id)));
+        if let Some(step) = Step::read(&mut known) {
+            debug_assert!(
+                self.is_only_step(from, step),
+                "a step taken ahead came out otherwise"
+            );
+            step.write(out);
+            records::end_step(known.0, out);
+            records::end_state(out);
+            return Ok(());
+        }
         self.seen.clear();
         for _ in 0..MAX_INPUTS {
-            self.stepper.step(from, &mut self.state, |turn, state| {
-                self.label.clear();
-                turn.label.write(&mut Writer(&mut self.label));
-                let start = records.len();
-                Record::Step {
-                    label: &self.label,
-                    hash: hash(state),
-                    state,
-                }
-                .write(&mut Writer(records));
-                if turn.choices.were_made() && !self.seen.intern(&records[start..]).1 {
-                    records.truncate(start);
-                }
-            });
+            self.take_step(from, batch, out);
             if !self.stepper.turn.choices.turn() {
-                Record::End.write(&mut Writer(records));
+                records::end_state(out);
                 return Ok(());
             }
             // They are held three times over until they are numbered.
-            if self.seen.memory() > room / 3 {
+            if self.seen.memory() > batch.room / 3 {
                 return Err(Stop::Memory);
             }
         }
         Err(Stop::Inputs)
+    }
+
+    fn take_step(&mut self, from: &[u8], batch: &Batch<'_>, out: &mut Vec<u8>) {
+        let mut is_open = false;
+        self.stepper.step(from, &mut self.state, |turn, state| {
+            if is_open {
+                records::end_step(&[], out);
+            }
+            let start = out.len();
+            Step::new(&turn.label, state, &mut self.label).write(out);
+            is_open = !turn.choices.were_made() || self.seen.intern(&out[start..]).1;
+            if !is_open {
+                out.truncate(start);
+            }
+        });
+        if is_open {
+            self.go_ahead(batch);
+            records::end_step(&self.sequel, out);
+        }
+    }
+
+    /// Follows the rest of a macro step from the state just reached, as far as its states are new.
+    fn go_ahead(&mut self, batch: &Batch<'_>) {
+        self.sequel.clear();
+        let mut hash = hash(&self.state);
+        for _ in 0..SEQUEL_STEPS {
+            let is_new = self.stepper.executive().is_mid_step()
+                && self.followed.insert(hash)
+                && batch.states.find(hash, &self.state).is_none();
+            let Some(label) = is_new
+                .then(|| self.stepper.go_on(&mut self.state))
+                .flatten()
+            else {
+                return;
+            };
+            let step = Step::new(label, &self.state, &mut self.label);
+            step.write(&mut self.sequel);
+            hash = step.hash;
+        }
+    }
+
+    fn is_only_step(&mut self, from: &[u8], step: Step<'_>) -> bool {
+        let mut is_same = false;
+        self.stepper.step(from, &mut self.state, |turn, state| {
+            is_same = Step::new(&turn.label, state, &mut self.label) == step
+        });
+        is_same && !self.stepper.turn.choices.turn()
     }
 }
