@@ -1,6 +1,6 @@
 //! `plexec verify`, and the examples from the papers.
 
-use std::fs::read_to_string;
+use std::fs::{File, read_to_string};
 
 use crate::support::{Folder, Ran, repository};
 
@@ -83,6 +83,16 @@ fn safedrive_takes_at_most_ten_pictures_and_fewer_with_a_stuck_wheel() {
     );
     replay(&folder, "").exits(0);
     assert_eq!(assigned(&folder), []);
+    folder.plexec("report trace.jsonl -o page.html").exits(0);
+    folder.write(
+        "commands",
+        "continue\nprint SafeDrive.state\nprint Lookup(WheelStuck)\n",
+    );
+    let mut debug = folder.command();
+    debug
+        .args(["debug", "plan.ple", "--script", "out.psx"])
+        .stdin(File::open(folder.path("commands")).unwrap());
+    assert_shows(&debug.output().unwrap().into(), &["FINISHED", "true"]);
 }
 
 #[test]
