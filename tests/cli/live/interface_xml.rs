@@ -104,13 +104,13 @@ fn standard_adapters_take_plexils_attributes() {
     let content = r#"<Adapter AdapterType="Dummy"><DefaultAdapter/></Adapter>
         <Adapter AdapterType="StringAdapter" LibPath="libStringAdapter.so"/>
         <Adapter AdapterType="Messages"><ExternalLookups>
-          <Lookup name="Name" type="String" value="7"/><Lookup name="Depth" type="Real" value="2.5"/>
+          <Lookup name="Name" type="String" value="7"/><Lookup name="Depth" type="RealArray" value="2.5, 3"/>
         </ExternalLookups></Adapter>
         <Adapter AdapterType="CheckpointAdapter">
           <SaveConfiguration Directory="kept" RemoveOldSaves="true"/>
           <AdapterConfiguration OKOnExit="False" UseTime="false"/>
         </Adapter>"#;
-    run(&bench, content, &[]).has(0, &["COMMAND_SENT_TO_SYSTEM UNKNOWN UNKNOWN A 7 2.5"]);
+    run(&bench, content, &[]).has(0, &["COMMAND_SENT_TO_SYSTEM UNKNOWN UNKNOWN A 7 #(2.5 3)"]);
     assert!(
         bench
             .read("kept/plexec-checkpoints.json")

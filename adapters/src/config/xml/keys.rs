@@ -1,6 +1,6 @@
 //! An `<Adapter>`'s attributes and children, as the keys of its type.
 
-use exec_core::{Diagnostic, Scalar, Type, Value};
+use exec_core::{Diagnostic, Scalar, Span, Type, Value};
 use plexec_formats::settings::{Entry, Item, ItemKind};
 use plexec_formats::{XmlElement, argument};
 
@@ -162,18 +162,28 @@ impl Reader<'_> {
             self.required(lookup, "type")?,
         );
         let text = lookup.attribute("value").unwrap_or_default();
-        let value = Scalar::from_name(ty).map(|scalar| argument::parse(text, Type::of(scalar)));
-        let kind = match value {
-            Some(Ok(Value::Boolean(truth))) => Ok(ItemKind::Boolean(truth)),
-            Some(Ok(Value::Integer(number))) => Ok(ItemKind::Integer(number.into())),
-            Some(Ok(Value::Real(number))) => Ok(ItemKind::Real(number)),
-            Some(Ok(Value::String(_))) => Ok(ItemKind::Text(text.to_owned())),
-            Some(Err(cause)) => Err(cause),
-            _ => {
-                Err("a <Lookup> needs a value of the type Boolean, Integer, Real or String".into())
-            }
+        let ty = match ty.strip_suffix("Array") {
+            Some(scalar) => Scalar::from_name(scalar).map(Type::array_of),
+            None => Scalar::from_name(ty).map(Type::of),
         };
+        let usage = "a <Lookup> needs a known Boolean, Integer, Real or String, or an array of one";
+        let kind = ty
+            .ok_or(usage.to_owned())
+            .and_then(|ty| argument::parse(text, ty))
+            .and_then(|value| item_kind(&value, lookup.span).ok_or(usage.to_owned()));
         let kind = kind.map_err(|cause| self.refuse(lookup, cause)).ok()?;
         Some(entry(name, lookup, kind))
     }
+}
+
+fn item_kind(value: &Value, span: Span) -> Option<ItemKind> {
+    let item = |value| item_kind(value, span).map(|kind| Item { span, kind });
+    Some(match value {
+        Value::Unknown => return None,
+        Value::Boolean(truth) => ItemKind::Boolean(*truth),
+        Value::Integer(number) => ItemKind::Integer((*number).into()),
+        Value::Real(number) => ItemKind::Real(*number),
+        Value::String(text) => ItemKind::Text(text.to_string()),
+        Value::Array(elements) => ItemKind::List(elements.iter().map(item).collect::<Option<_>>()?),
+    })
 }
