@@ -7,6 +7,9 @@
 #![doc = include_str!("../examples/embed.rs")]
 //! ```
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod error;
 mod loading;
 mod runtime;

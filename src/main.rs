@@ -1,7 +1,5 @@
 //! The `plexec` command.
 
-mod cli;
-
 fn main() -> std::process::ExitCode {
-    cli::main().into()
+    plexec::cli::enter(std::env::args_os().collect()).into()
 }

@@ -1,4 +1,6 @@
 //! What drives an executive: a [`Session`] around it, and the worlds that it can run in.
+//!
+//! This crate is internal to plexec, and any release may change it. Depend on `plexec` instead.
 
 pub mod adapter;
 mod checkpoint;

@@ -3,8 +3,7 @@
 use std::collections::HashSet;
 
 use exec_core::{Event, EventKind, NodeId, PlanId, Span};
-use plexec_formats::explain::node_name;
-use plexec_formats::render::escape_for_terminal;
+use plexec_formats::explain;
 
 /// Past this many, a run that goes on adding plans would only fill its log and its memory.
 const MOST_NOTICES: usize = 10_000;
@@ -40,24 +39,8 @@ impl Notices {
         if self.given.len() >= MOST_NOTICES || !self.given.insert((node.plan_id, notice)) {
             return;
         }
-        let (plan, name) = (node.plan, node_name(node.plan, node.id));
-        let text = match event.kind {
-            EventKind::Fault(fault) => format!(
-                "{}: fault in {name}: {}",
-                plan.place(fault.span),
-                fault.kind
-            ),
-            EventKind::Tie {
-                variable, rival, ..
-            } => format!(
-                "{}: assignment tie: {name} and {} both write `{}` at the same priority; give one \
-                 of them a Priority",
-                plan.place(node.span()),
-                node_name(plan, rival),
-                plan.variable(variable).name,
-            ),
-            _ => return,
-        };
-        tracing::warn!("{}", escape_for_terminal(&text));
+        if let Some(text) = explain::notice(event) {
+            tracing::warn!("{text}");
+        }
     }
 }

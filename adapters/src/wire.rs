@@ -1,6 +1,6 @@
 //! The JSON messages that the process and MQTT adapters exchange with a robot.
 
-use exec_core::{CommandHandle, Scalar, Token, Type, Value, nearest_name};
+use exec_core::{CommandHandle, Token, Type, Value, nearest_name};
 use plexec_formats::json;
 use serde_json::Value as Json;
 
@@ -207,11 +207,7 @@ fn to_array(elements: &[Json]) -> Option<Value> {
         Json::String(text) if numeric => non_finite(text).map(Value::Real),
         scalar => to_value(scalar),
     };
-    let elements: Vec<Value> = elements.iter().map(element).collect::<Option<_>>()?;
-    let any_real = elements.iter().any(|it| matches!(it, Value::Real(_)));
-    let array = Value::from(elements);
-    let reals = Type::array_of(Scalar::Real);
-    array.convert(if any_real { reals } else { array.type_of() })
+    plexec_formats::argument::array(elements.iter().map(element).collect::<Option<_>>()?)
 }
 
 #[cfg(test)]

@@ -2,6 +2,8 @@
 //!
 //! All but the debugger work from the lines of a trace, so they serve a file, a recording and a
 //! live run alike. This crate is the `plexec` command's own, and makes no promise to other users.
+//!
+//! This crate is internal to plexec, and any release may change it. Depend on `plexec` instead.
 
 pub mod coverage;
 pub mod debugger;

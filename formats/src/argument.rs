@@ -69,6 +69,19 @@ fn elements(list: &str) -> impl Iterator<Item = &str> {
     list.split(separates).filter(|element| !element.is_empty())
 }
 
+/// The array of these elements, if they are scalars of one type. Integers among Reals become Reals.
+pub fn array(elements: Vec<Value>) -> Option<Value> {
+    let has_real = elements.iter().any(|it| matches!(it, Value::Real(_)));
+    if elements.iter().any(|it| it.as_array().is_some()) {
+        return None;
+    }
+    let array = Value::Array(elements.into());
+    array.convert(match has_real {
+        true => Type::array_of(Scalar::Real),
+        false => array.type_of(),
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -5,8 +5,8 @@
 use std::fmt::Write;
 
 use exec_core::{
-    Action, Blame, Condition, Executive, Livelock, NodeId, NodeState, Plan, PlanId, PlanView,
-    Reason, Value, Verdict, Wait, Why,
+    Action, Blame, Condition, Event, EventKind, Executive, Livelock, NodeId, NodeState, Plan,
+    PlanId, PlanView, Reason, Value, Verdict, Wait, Why,
 };
 
 use crate::literal::shortened;
@@ -134,6 +134,30 @@ pub fn livelock(executive: &Executive, livelock: &Livelock) -> String {
         "{livelock}; these nodes go round and round: {}",
         node_list(executive, nodes)
     )
+}
+
+/// The warning that an event calls for, if it is a fault or a tie.
+pub fn notice(event: &Event<'_>) -> Option<String> {
+    let node = event.node?;
+    let (plan, name) = (node.plan, node_name(node.plan, node.id));
+    let text = match event.kind {
+        EventKind::Fault(fault) => format!(
+            "{}: fault in {name}: {}",
+            plan.place(fault.span),
+            fault.kind
+        ),
+        EventKind::Tie {
+            variable, rival, ..
+        } => format!(
+            "{}: assignment tie: {name} and {} both write `{}` at the same priority; give one \
+             of them a Priority",
+            plan.place(node.span()),
+            node_name(plan, rival),
+            plan.variable(variable).name,
+        ),
+        _ => return None,
+    };
+    Some(escape_for_terminal(&text).to_string())
 }
 
 /// Why a node moved, as a clause.

@@ -1,4 +1,6 @@
 //! Text to model and back: plans, scripts, resource files, traces and diagnostics.
+//!
+//! This crate is internal to plexec, and any release may change it. Depend on `plexec` instead.
 
 pub mod argument;
 pub mod explain;

@@ -36,7 +36,7 @@ fn distance(text: &str) -> Result<f64, &'static str> {
 
 impl Demo {
     pub fn execute(self) -> Result<Status, Refused> {
-        let plan = plexec::Loader::default()
+        let plan = crate::Loader::default()
             .parse("SafeDrive.ple", SAFE_DRIVE)
             .map_err(refuse)?;
         let mut session = Session::new(Executive::default(), printed_output());

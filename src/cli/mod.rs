@@ -3,10 +3,12 @@
 mod arguments;
 mod check;
 mod compile;
+mod completions;
 mod coverage;
 mod debug;
 mod demo;
 mod diff;
+mod entry;
 mod files;
 mod live;
 mod logging;
@@ -31,7 +33,8 @@ mod watch;
 
 use clap::{Parser, Subcommand};
 
-pub use status::Status;
+pub use entry::enter;
+use status::Status;
 
 /// A deterministic executive for PLEXIL plans.
 #[derive(Parser)]
@@ -66,10 +69,12 @@ enum Command {
     Coverage(coverage::Coverage),
     /// Let the SafeDrive plan drive a simulated rover
     Demo(demo::Demo),
+    /// Print the script with which a shell completes plexec's subcommands and flags
+    Completions(completions::Completions),
 }
 
-pub fn main() -> Status {
-    let Ok(translation) = nasa::translate(std::env::args_os()) else {
+fn main() -> Status {
+    let Ok(translation) = nasa::translate(entry::command_line()) else {
         return Status::BadInput;
     };
     let mut status = Status::Success;
@@ -99,6 +104,7 @@ fn execute(command: Command) -> Status {
         Command::Report(report) => report.execute(),
         Command::Coverage(coverage) => coverage.execute(),
         Command::Demo(demo) => demo.execute(),
+        Command::Completions(completions) => completions.execute(),
     };
     result.unwrap_or(Status::BadInput)
 }

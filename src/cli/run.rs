@@ -155,7 +155,7 @@ impl Run {
         let recorder = self.recording.recorder(recovery, is_live, &mut files)?;
         let stats = self.outputs.attach(&mut session, &mut files)?;
         if let Some(recorder) = recorder {
-            let options = std::env::args_os()
+            let options = super::entry::command_line()
                 .skip(1)
                 .map(|word| word.to_string_lossy().into_owned());
             session.record(recorder, &options.collect::<Vec<_>>());

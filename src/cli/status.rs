@@ -1,7 +1,5 @@
 //! Exit statuses.
 
-use std::process::ExitCode;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     /// Every root finished with SUCCESS; or fine, same, holds.
@@ -20,12 +18,6 @@ pub enum Status {
     ClosedPipe = 141,
     /// Stopped by SIGTERM.
     Terminated = 143,
-}
-
-impl From<Status> for ExitCode {
-    fn from(status: Status) -> Self {
-        Self::from(status as u8)
-    }
 }
 
 /// Bad input, of which the user has been told already.

@@ -1,6 +1,7 @@
 //! Tests through the command line.
 
 mod bad_input;
+mod completions;
 mod explain;
 mod language;
 #[cfg(unix)]

@@ -2,6 +2,8 @@
 //! [`World`] may do, so each counterexample is a real run.
 //!
 //! [`verify`] builds the graph of states breadth first, and checks [`Formulas`] on it as it grows.
+//!
+//! This crate is internal to plexec, and any release may change it. Depend on `plexec` instead.
 
 mod checks;
 mod counterexample;

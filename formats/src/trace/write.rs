@@ -111,6 +111,11 @@ impl<W: Write> TraceWriter<W> {
         self.check()
     }
 
+    /// Where the lines go. It has them all only after a [`flush`](Self::flush).
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.out
+    }
+
     fn pass_on(&mut self) {
         if self.error.is_none() {
             self.error = self.out.write_all(&self.block).err();

@@ -1,0 +1,23 @@
+"""A deterministic executive for PLEXIL plans.
+
+`load` a plan, give an `Executive` a function for each of its commands and lookups, and `run` it.
+"""
+
+from ._executive import Executive, Node, Stalled
+from ._handlers import Handle
+from ._native import VERSION as __version__
+from ._native import Error, Livelock, Plan, PlanError, load, parse
+
+__all__ = [
+    "Error",
+    "Executive",
+    "Handle",
+    "Livelock",
+    "Node",
+    "Plan",
+    "PlanError",
+    "Stalled",
+    "__version__",
+    "load",
+    "parse",
+]
