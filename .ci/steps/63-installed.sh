@@ -1,0 +1,11 @@
+# Each way to install gives a binary that runs the demo from any folder.
+out=$PWD/target/installed
+rm -rf "$out"
+cargo install -q --locked --path . --root "$out/path"
+cargo install -q --locked --git "file://$PWD" --debug --target-dir target --root "$out/git"
+for way in path git; do
+    (cd / && "$out/$way/bin/plexec" demo)
+done
+"$out/path/bin/plexec" completions bash | bash -n
+
+cargo package -q --workspace --locked --target-dir target
