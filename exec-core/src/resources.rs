@@ -23,6 +23,7 @@ impl ResourceHierarchy {
     }
 
     /// Each resource with its maximum and its weighted children, in the order of their names.
+    #[doc(hidden)]
     pub fn iter(&self) -> impl Iterator<Item = (&str, f64, &[(f64, Arc<str>)])> {
         self.resources
             .iter()
@@ -31,6 +32,7 @@ impl ResourceHierarchy {
 
     /// A resource that draws on itself, if there is one. Running with one is harmless, since a
     /// name counts only the first time that it is reached, but no author means it.
+    #[doc(hidden)]
     pub fn find_cycle(&self) -> Option<ResourceCycle> {
         let mut entered = BTreeSet::new();
         let mut cleared = BTreeSet::new();

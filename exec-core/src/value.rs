@@ -78,11 +78,13 @@ impl Type {
     }
 
     /// Whether it is Integer or Real.
+    #[doc(hidden)]
     pub fn is_numeric(self) -> bool {
         self == Self::INTEGER || self == Self::REAL
     }
 
     /// Whether an expression of type `given` may stand where this type is needed.
+    #[doc(hidden)]
     pub fn accepts(self, given: Self) -> bool {
         let elements_fit = self.scalar == given.scalar
             || self.scalar == Scalar::Any
@@ -204,11 +206,13 @@ impl Value {
     }
 
     /// Whether two lists hold, one for one, the [same](Value::same_as) values.
+    #[doc(hidden)]
     pub fn all_same(a: &[Value], b: &[Value]) -> bool {
         a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.same_as(b))
     }
 
     /// Feeds a hasher so that values which are the [same](Value::same_as) hash alike.
+    #[doc(hidden)]
     pub fn hash_into(&self, hasher: &mut impl core::hash::Hasher) {
         match self {
             Self::Unknown => hasher.write_u8(0),

@@ -46,6 +46,7 @@ impl Executive {
     }
 
     /// Ends the macro step here, as its budget does when that runs out.
+    #[doc(hidden)]
     pub fn cut_short(&mut self, host: &mut dyn Host) {
         self.open(host);
         let mut plans = self.all(host);

@@ -126,6 +126,7 @@ impl Plan {
     }
 
     /// Keeps the plan's own image with it, which it needs in order to be recorded.
+    #[doc(hidden)]
     #[must_use]
     pub fn with_image(mut self, image: Vec<u8>) -> Self {
         self.image = image.into();
@@ -133,6 +134,7 @@ impl Plan {
     }
 
     /// The image that was [kept](Self::with_image) with it, if one was.
+    #[doc(hidden)]
     pub fn image(&self) -> Option<&[u8]> {
         Some(&*self.image).filter(|image| !image.is_empty())
     }

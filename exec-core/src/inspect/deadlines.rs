@@ -24,6 +24,7 @@ impl Executive {
     }
 
     /// As [`next_deadline`](Self::next_deadline), leaving out the deadlines up to `time`.
+    #[doc(hidden)]
     pub fn next_deadline_after(&self, time: f64) -> Option<f64> {
         let now = self.time();
         let deadlines = self.plans().flat_map(|view| {

@@ -42,11 +42,13 @@ impl Executive {
     }
 
     /// The hierarchy by which commands are arbitrated.
+    #[doc(hidden)]
     pub fn resources(&self) -> &crate::ResourceHierarchy {
         &self.shared.arbiter.hierarchy
     }
 
     /// The budget that was [set](Self::set_micro_step_budget), if one was.
+    #[doc(hidden)]
     pub fn micro_step_budget(&self) -> Option<u64> {
         self.shared.micro_step_budget
     }
@@ -93,6 +95,7 @@ impl<'a> PlanView<'a> {
     }
 
     /// The values that its root's interface was given.
+    #[doc(hidden)]
     pub fn arguments(&self) -> impl ExactSizeIterator<Item = (&'a str, &'a Value)> + use<'a> {
         let (plan, given) = (&self.run.plan, self.run.state.parameters.iter());
         given.map(|(variable, value)| (&*plan.variable(*variable).name, value))
@@ -150,6 +153,7 @@ impl<'a> PlanView<'a> {
     }
 
     /// A query's value. That of one made for another plan has no meaning.
+    #[doc(hidden)]
     pub fn evaluate(&self, query: &Query) -> Value {
         let (plan, state) = (&self.run.plan, &self.run.state);
         if query.extent != (plan.nodes.len(), plan.slots.len()) {

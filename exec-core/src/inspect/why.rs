@@ -121,6 +121,7 @@ impl PlanView<'_> {
     }
 
     /// A node's condition and all inside it but the constants, outermost first.
+    #[doc(hidden)]
     pub fn parts(&self, node: NodeId, condition: Condition) -> Vec<Part> {
         let goal = match condition {
             Condition::Repeat => Goal::Known,

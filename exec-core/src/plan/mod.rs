@@ -172,6 +172,7 @@ impl Plan {
     }
 
     /// The node at a place in document order.
+    #[doc(hidden)]
     pub fn node_at(&self, index: usize) -> Option<NodeId> {
         (index < self.nodes.len()).then(|| NodeId::new(index))
     }
@@ -182,6 +183,7 @@ impl Plan {
     }
 
     /// For a node with no label of its own, the statement that it stands for.
+    #[doc(hidden)]
     pub fn statement(&self, node: NodeId) -> Option<&str> {
         self.info[node.index()].statement.as_deref()
     }
@@ -233,6 +235,7 @@ impl Plan {
     }
 
     /// `None` if a node's path does not end with `path`; else whether that is the whole of it.
+    #[doc(hidden)]
     pub fn match_path(&self, node: NodeId, mut path: &str) -> Option<bool> {
         for step in self.lineage(node) {
             path = path.strip_suffix(self.name(step))?;
@@ -264,11 +267,13 @@ impl Plan {
     }
 
     /// The text of a source file, if the plan has [kept](Self::keep_texts) it.
+    #[doc(hidden)]
     pub fn text(&self, file: crate::FileId) -> Option<&str> {
         Some(self.texts.get(file.0 as usize)?.as_ref()?)
     }
 
     /// Keeps the texts of the source files, by [`FileId`](crate::FileId), for a trace to carry.
+    #[doc(hidden)]
     pub fn keep_texts(&mut self, texts: Vec<Option<Arc<String>>>) {
         self.texts = texts;
     }
@@ -322,11 +327,13 @@ impl Plan {
     }
 
     /// The variable that takes a Command node's result, if one does.
+    #[doc(hidden)]
     pub fn result_variable(&self, node: NodeId) -> Option<VariableId> {
         Some(self.invocation(node)?.command()?.result?.variable)
     }
 
     /// One argument of a node's command, if it is a constant.
+    #[doc(hidden)]
     pub fn constant_argument(&self, node: NodeId, index: usize) -> Option<Value> {
         let arguments = self.code.list(self.invocation(node)?.arguments);
         self.code.constant(*arguments.get(index)?)

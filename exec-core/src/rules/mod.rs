@@ -76,6 +76,7 @@ named! {
 impl Reason {
     /// What a move by this rule shows of the node's own conditions, where they are written: each
     /// with whether it was true. Only an Invariant counts as true when it is unknown.
+    #[doc(hidden)]
     pub const fn evidence(self, from: NodeState) -> &'static [(Condition, bool)] {
         use Condition::{End, Exit, Invariant, Post, Pre, Repeat, Skip, Start};
         match (self, from) {
