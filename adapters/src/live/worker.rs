@@ -74,13 +74,15 @@ impl Shared {
     fn start(&self) {
         let port = Port::new(self.line.clone());
         let start = AssertUnwindSafe(|| self.adapter.lock().start(port));
-        match catch_unwind(start) {
+        let started = catch_unwind(start);
+        // Before it is known to be ready, so that a quick adapter is quick from the first step on.
+        self.pending.fetch_sub(1, Release);
+        match started {
             Ok(Ok(Startup::Pending)) => {}
             Ok(Ok(Startup::Ready)) => self.line.send_now(News::Ready),
             Ok(Err(error)) => self.line.send_now(News::Failed(error.to_string())),
             Err(panic) => self.line.send_now(News::Failed(describe(&*panic))),
         }
-        self.pending.fetch_sub(1, Release);
     }
 
     fn serve(&self, jobs: &Receiver<Job>, in_order: bool) {
