@@ -71,7 +71,7 @@ def page_figures(browser: Browser, file: Path) -> tuple[float, float]:
 
 def slowest_step_back(plexec: Path, plan: Path) -> float:
     """The slowest of many steps back, from the end and from moments all along, in milliseconds."""
-    command = [plexec, "debug", plan, "--mock"]
+    command: measure.Command = [plexec, "debug", plan, "--mock"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as run:
 
         def ask(line: str) -> tuple[float, str]:
