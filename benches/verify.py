@@ -11,9 +11,9 @@ import measure
 
 PLAN = Path(__file__).with_name("crew.ple")
 SEARCHES = {
+    "Standard checks, one thread": ["--threads", "1"],
     "Standard checks": [],
     "Safety": ["--ltl", "G {a <= 5}"],
-    "Safety, one thread": ["--ltl", "G {a <= 5}", "--threads", "1"],
     "Liveness": ["--ltl", "F {Crew.state == FINISHED}"],
 }
 
