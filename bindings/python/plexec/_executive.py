@@ -174,7 +174,7 @@ class Executive:
     def variable(self, path: str) -> Any:
         """A variable's value, by its name or by `Node.name`.
 
-        A variable is unknown once its node has ended, but the root's keep their last values.
+        A variable is reset when its node ends, but the root's keep their last values.
         """
         return self._at_rest().variable(path)
 

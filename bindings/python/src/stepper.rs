@@ -35,8 +35,8 @@ pub struct Stepper {
     core: Executive,
     plan: PlanId,
     outbox: Outbox,
-    /// The root's variables before the latest step, since its end makes them unknown.
-    last_values: Vec<(VariableId, Value)>,
+    /// The root's variables before the latest step but the first, since its end resets them.
+    last_values: Vec<(VariableId, Option<Value>)>,
 }
 
 #[pymethods]
@@ -62,7 +62,7 @@ impl Stepper {
         let arguments: Vec<_> =
             (arguments.map(|(name, it)| (&**name, it.get().0.clone()))).collect();
         let own = plan.0.variables().filter(|(_, it)| it.node == NodeId::ROOT);
-        let last_values = own.map(|(id, _)| (id, Value::Unknown)).collect();
+        let last_values = own.map(|(id, _)| (id, None)).collect();
         let added = core.add_plan(plan.0.clone(), &arguments);
         let plan = added.map_err(|error| PlanError::new_err(error.to_string()))?;
         let trace = keeps_events.then(|| TraceWriter::new(Vec::new(), "", core.semantics()));
@@ -200,13 +200,9 @@ impl Stepper {
         let (variable, _) = the_one("variable", path, found.collect(), |(_, it)| {
             format!("{}.{name}", plan.path(it.node))
         })?;
-        let value = view.value(variable);
-        let is_gone = view.is_finished() && !value.is_known();
-        let last = self
-            .last_values
-            .iter()
-            .find(|it| is_gone && it.0 == variable);
-        to_python(py, last.map_or(value, |(_, last)| last))
+        let last = self.last_values.iter().find(|it| it.0 == variable);
+        let last = last.and_then(|it| it.1.as_ref().filter(|_| view.is_finished()));
+        to_python(py, last.unwrap_or(view.value(variable)))
     }
 
     /// Why the plan has failed, or what it waits for.
@@ -272,9 +268,10 @@ impl Stepper {
     }
 
     fn keep_last_values(&mut self) {
-        if let Some(view) = self.core.plan(self.plan).filter(|it| !it.is_finished()) {
+        let is_under_way = self.core.counters().macro_steps > 0 && !self.core.is_finished();
+        if let Some(view) = self.core.plan(self.plan).filter(|_| is_under_way) {
             for (variable, value) in &mut self.last_values {
-                value.clone_from(view.value(*variable));
+                *value = Some(view.value(*variable).clone());
             }
         }
     }

@@ -89,6 +89,14 @@ def test_a_stalled_plan_says_why_and_can_go_on():
     assert executive.run() == "SUCCESS"
 
 
+@pytest.mark.parametrize(("body", "last"), [("", 1), ("n = 2; n = 3;", 3), ("n = 2; n = u;", None)])
+def test_the_roots_variables_keep_their_last_values(body, last):
+    executive = start(f"P: {{ Integer n = 1; Integer u; {body} }}")
+    executive.run()
+    executive.step()
+    assert executive.variable("n") == last
+
+
 def test_a_future_answers_later():
     executive = start("Integer Command go(); P: { Integer n; SynchronousCommand n = go(); }")
     with ThreadPoolExecutor() as pool:
