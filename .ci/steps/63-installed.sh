@@ -8,4 +8,5 @@ for way in path git; do
 done
 "$out/path/bin/plexec" completions bash | bash -n
 
-cargo package -q --workspace --locked --target-dir target
+# A packaged crate lacks the workspace's profile, and would build every dependency again.
+CARGO_PROFILE_DEV_DEBUG=false cargo package -q --workspace --locked --target-dir target

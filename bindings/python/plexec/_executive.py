@@ -4,12 +4,12 @@ import json
 import math
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from os import PathLike
 from queue import Empty
-from typing import Any
+from typing import Any, TypeVar
 
 from ._handlers import Function, Handlers, plain
 from ._native import Checked, Error, Plan, PlanError, Stepper
@@ -18,6 +18,8 @@ from ._native import Checked, Error, Plan, PlanError, Stepper
 PERIOD = 0.02
 # On Windows, Ctrl-C does not end a wait.
 LONGEST_WAIT = 0.2
+
+Answer = TypeVar("Answer")
 
 
 class Stalled(Error):
@@ -165,26 +167,26 @@ class Executive:
     @property
     def outcome(self) -> str | None:
         """The plan's outcome, once it has ended."""
-        return self._at_rest().outcome()
+        return self._ask(Stepper.outcome)
 
     def node(self, path: str) -> Node:
         """How a node stands. The end of its path is enough, if no other ends so."""
-        return Node(*self._at_rest().node(path))
+        return Node(*self._ask(lambda stepper: stepper.node(path)))
 
     def variable(self, path: str) -> Any:
         """A variable's value, by its name or by `Node.name`.
 
         A variable is reset when its node ends, but the root's keep their last values.
         """
-        return self._at_rest().variable(path)
+        return self._ask(lambda stepper: stepper.variable(path))
 
     def explain(self) -> str:
         """Why the plan has failed, or what it waits for."""
-        return "\n".join(self._at_rest().explain())
+        return "\n".join(self._ask(Stepper.explain))
 
     def events(self) -> list[dict[str, Any]]:
         """The events since the last call, as the lines of a trace have them."""
-        trace = self._at_rest().take_trace()
+        trace = self._ask(Stepper.take_trace)
         if trace is None:
             raise Error("no events are kept: make the executive with keep_events=True")
         return [event for event in map(json.loads, trace.splitlines()) if "macro" in event]
@@ -203,13 +205,11 @@ class Executive:
             raise Error("the executive is closed")
         return self._stepper
 
-    def _at_rest(self) -> Stepper:
-        stepper = self._open()
+    def _ask(self, question: Callable[[Stepper], Answer]) -> Answer:
         try:
-            stepper.is_busy()
-        except RuntimeError:
+            return question(self._open())
+        except RuntimeError:  # The native part is lent to the step.
             raise Error("the executive is within a step, and cannot be asked now") from None
-        return stepper
 
     @contextmanager
     def _driving(self) -> Iterator[Stepper]:
