@@ -149,8 +149,8 @@ impl Playback {
         {
             return Err(Ending::Stopped);
         }
-        for answer in self.world.answers.drain(..) {
-            session.apply(answer);
+        if !self.world.answers.is_empty() {
+            self.give_answers(session);
         }
         if self.has_ended || !self.follow_timeline(session).map_err(Ending::BadInput)? {
             self.go_on_alone(session)?;
@@ -159,6 +159,12 @@ impl Playback {
         session
             .macro_step(&mut self.world)
             .map_err(Ending::Livelock)
+    }
+
+    fn give_answers(&mut self, session: &mut Session) {
+        for answer in self.world.answers.drain(..) {
+            session.apply(answer);
+        }
     }
 
     /// Says whether the timeline calls for another macro step.

@@ -65,12 +65,14 @@ impl Writer<'_> {
     }
 
     /// Bytes, after their length.
+    #[inline]
     pub fn bytes(&mut self, bytes: &[u8]) {
         self.count(bytes.len());
         self.0.extend_from_slice(bytes);
     }
 
     /// UTF-8, after its length.
+    #[inline]
     pub fn text(&mut self, text: &str) {
         self.bytes(text.as_bytes());
     }
@@ -186,11 +188,13 @@ impl<'a> Reader<'a> {
         Some(f64::from_le_bytes(self.0.split_off(..8)?.try_into().ok()?))
     }
 
+    #[inline]
     pub fn bytes(&mut self) -> Option<&'a [u8]> {
         let length = self.count()?;
         self.0.split_off(..length)
     }
 
+    #[inline]
     pub fn text(&mut self) -> Option<&'a str> {
         core::str::from_utf8(self.bytes()?).ok()
     }

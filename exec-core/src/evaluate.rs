@@ -95,7 +95,7 @@ impl<'a> Evaluator<'a> {
             Op::IsKnown(operand) => Some(match self.code.op(operand) {
                 // A symbol as a value is its name, which would have to be allocated.
                 Op::Node(node, property) if is_symbolic(property) => {
-                    self.node_symbol(node, property).is_some()
+                    node_symbol(&self.nodes[node.index()], property).is_some()
                 }
                 _ => self.value(operand).is_known(),
             }),
@@ -142,20 +142,9 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    fn node_symbol(&self, node: NodeId, property: NodeProperty) -> Option<Symbol> {
-        let record = &self.nodes[node.index()];
-        match property {
-            NodeProperty::State => Some(Symbol::State(record.state)),
-            NodeProperty::Outcome => record.outcome.map(Symbol::Outcome),
-            NodeProperty::Failure => record.failure.map(Symbol::Failure),
-            NodeProperty::CommandHandle => record.handle.map(Symbol::Handle),
-            _ => None,
-        }
-    }
-
     #[inline(always)]
     pub fn number(&self, id: ExprId) -> Option<f64> {
-        plain_number(self.code, self.slots, id).or_else(
+        plain_number(self.code, self.nodes, self.slots, id).or_else(
             #[inline(always)]
             || self.compute_number(id),
         )
@@ -192,12 +181,11 @@ impl<'a> Evaluator<'a> {
     #[inline(never)]
     fn rare_number(&self, id: ExprId) -> Option<f64> {
         match self.code.op(id) {
-            Op::Read(_) => None,
+            Op::Read(_) | Op::Node(..) => None,
             Op::Time(slot) => self
                 .supposed_time
                 .or_else(|| self.slots[slot.index()].as_real()),
-            Op::Symbol(symbol) => Some(symbol_code(symbol)),
-            Op::Node(node, property) => self.node_symbol(node, property).map(symbol_code),
+
             Op::Length(operand) => match self.value(operand) {
                 Value::String(text) => Some(text.len() as f64),
                 array => Some(array.as_array()?.len() as f64),
@@ -246,7 +234,9 @@ impl<'a> Evaluator<'a> {
             Op::Length(_) => self.rare_number(id).map(|length| length as i32).into(),
             Op::Symbol(symbol) => name(symbol),
             Op::Node(node, property) if is_symbolic(property) => {
-                self.node_symbol(node, property).map(name).into()
+                node_symbol(&self.nodes[node.index()], property)
+                    .map(name)
+                    .into()
             }
             Op::Lookup(key, ty) => self
                 .with_key(key, |key| self.world.read(key).convert(ty))
@@ -327,25 +317,32 @@ pub(crate) fn plain_truth(
     }
 }
 
-/// A constant or a known variable, as most operands are.
+/// A constant, a known variable or a node's state, outcome or handle, as most operands are.
 #[inline(always)]
-fn plain_number(code: &Code, slots: &[Value], id: ExprId) -> Option<f64> {
+fn plain_number(code: &Code, nodes: &[NodeRecord], slots: &[Value], id: ExprId) -> Option<f64> {
     match code.ops[id.index()] {
         Op::Read(slot) => slots[slot.index()].as_real(),
         Op::Number(_, number) => Some(number),
+        Op::Symbol(symbol) => Some(symbol_code(symbol)),
+        Op::Node(node, property) => node_symbol(&nodes[node.index()], property).map(symbol_code),
         _ => None,
     }
 }
 
 /// The truth of a comparison of two of those, if that is what an expression is.
 #[inline(always)]
-pub(crate) fn plain_comparison(code: &Code, slots: &[Value], id: ExprId) -> Option<bool> {
+pub(crate) fn plain_comparison(
+    code: &Code,
+    nodes: &[NodeRecord],
+    slots: &[Value],
+    id: ExprId,
+) -> Option<bool> {
     let Op::Compare(comparison, a, b) = code.ops[id.index()] else {
         return None;
     };
-    Some(
-        comparison.holds(plain_number(code, slots, a)?.partial_cmp(&plain_number(code, slots, b)?)),
-    )
+    Some(comparison.holds(
+        plain_number(code, nodes, slots, a)?.partial_cmp(&plain_number(code, nodes, slots, b)?),
+    ))
 }
 
 /// An index as a place in an array of that length.
@@ -359,11 +356,23 @@ pub(crate) fn position(index: i32, length: usize) -> Result<usize, FaultKind> {
     })
 }
 
+#[inline(always)]
+fn node_symbol(record: &NodeRecord, property: NodeProperty) -> Option<Symbol> {
+    match property {
+        NodeProperty::State => Some(Symbol::State(record.state)),
+        NodeProperty::Outcome => record.outcome.map(Symbol::Outcome),
+        NodeProperty::Failure => record.failure.map(Symbol::Failure),
+        NodeProperty::CommandHandle => record.handle.map(Symbol::Handle),
+        _ => None,
+    }
+}
+
 fn is_symbolic(property: NodeProperty) -> bool {
     use NodeProperty::{CommandHandle, Failure, Outcome, State};
     matches!(property, State | Outcome | Failure | CommandHandle)
 }
 
+#[inline(always)]
 fn symbol_code(symbol: Symbol) -> f64 {
     f64::from(match symbol {
         Symbol::State(state) => state as u8,

@@ -85,6 +85,7 @@ impl Type {
 
     /// Whether an expression of type `given` may stand where this type is needed.
     #[doc(hidden)]
+    #[inline]
     pub fn accepts(self, given: Self) -> bool {
         let elements_fit = self.scalar == given.scalar
             || self.scalar == Scalar::Any

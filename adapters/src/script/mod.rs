@@ -1,5 +1,6 @@
 //! The script adapter: a world that says what a .psx or a .pst says, one element a macro step.
 
+mod newest;
 mod sent;
 
 use std::collections::HashSet;

@@ -1,9 +1,11 @@
 //! Which command or update a script's reply means.
 
-use exec_core::codec::Writer;
+use exec_core::model::Name;
 use exec_core::{Action, Diagnostic, Executive, NodeAt, Span, Token, Value};
-use foldhash::HashMap;
+
 use plexec_formats::explain::call_text;
+
+use super::newest::Newest;
 
 /// How many of the things that do wait for a reply an error lists.
 const LISTED: usize = 5;
@@ -19,34 +21,51 @@ pub(super) enum Reply {
 /// nothing, while a reply to what was never sent is an error.
 #[derive(Default)]
 pub(super) struct Sent {
-    /// The newest of each name and arguments.
-    commands: HashMap<Box<[u8]>, Token>,
-    aborts: HashMap<Box<[u8]>, Token>,
-    /// The newest of each NodeId.
-    updates: HashMap<Box<[u8]>, Token>,
-    key: Vec<u8>,
+    commands: Newest,
+    aborts: Newest,
+    /// By NodeId.
+    updates: Newest,
+    /// The last command of all, which most replies are to.
+    last: Option<(Name, Token)>,
+    last_arguments: Vec<Value>,
 }
 
 impl Sent {
     pub fn note(&mut self, action: Action<'_>) {
-        let (table, token, (name, arguments)) = match action {
-            Action::Command(call) => (
-                &mut self.commands,
-                call.token,
-                (&**call.name, call.arguments),
-            ),
-            Action::Abort(call) => (&mut self.aborts, call.token, (&**call.name, call.arguments)),
-            Action::Update(update) => (
-                &mut self.updates,
-                update.token,
-                (update.node.plan.name(update.node.id), &[][..]),
-            ),
-            _ => return,
-        };
-        let key = spell(&mut self.key, name, arguments);
-        match table.get_mut(key) {
-            Some(newest) => *newest = token,
-            None => drop(table.insert(key.into(), token)),
+        match action {
+            Action::Command(call) => {
+                self.commands.insert(call.name, call.arguments, call.token);
+                match &mut self.last {
+                    Some((name, token)) if name == call.name => *token = call.token,
+                    last => *last = Some((call.name.clone(), call.token)),
+                }
+                call.arguments.clone_into(&mut self.last_arguments);
+            }
+            Action::Abort(call) => self.aborts.insert(call.name, call.arguments, call.token),
+            Action::Update(update) => {
+                self.updates
+                    .insert(update.node.plan.name(update.node.id), &[], update.token)
+            }
+            _ => {}
+        }
+    }
+
+    #[inline]
+    fn newest(&mut self, reply: Reply, name: &str, arguments: &[Value]) -> Option<Token> {
+        match (reply, &self.last) {
+            (Reply::Answer, Some((last, token)))
+                if **last == *name && Value::all_same(&self.last_arguments, arguments) =>
+            {
+                Some(*token)
+            }
+            (Reply::Answer, _) => self
+                .commands
+                .get(name, arguments)
+                .or_else(|| self.aborts.get(name, arguments)),
+            (Reply::Abort, _) => self
+                .aborts
+                .get(name, arguments)
+                .or_else(|| self.commands.get(name, arguments)),
         }
     }
 
@@ -60,13 +79,7 @@ impl Sent {
         executive: &Executive,
         span: Span,
     ) -> Result<Option<Token>, Diagnostic> {
-        let key = spell(&mut self.key, name, arguments);
-        let aborted = || self.aborts.get(key).copied();
-        let newest = match reply {
-            Reply::Answer => self.commands.get(key).copied().or_else(aborted),
-            Reply::Abort => aborted().or_else(|| self.commands.get(key).copied()),
-        };
-        let Some(newest) = newest else {
+        let Some(newest) = self.newest(reply, name, arguments) else {
             let message = format!(
                 "this reply matches no command: `{}` was never sent",
                 call_text(name, arguments)
@@ -92,7 +105,7 @@ impl Sent {
         executive: &Executive,
         span: Span,
     ) -> Result<Option<Token>, Diagnostic> {
-        let mut newest = |name| self.updates.get(spell(&mut self.key, name, &[])).copied();
+        let mut newest = |name| self.updates.get(name, &[]);
         if let Some(token) = newest(node) {
             return Ok(Some(token));
         }
@@ -109,30 +122,6 @@ impl Sent {
             _ => None,
         })
     }
-}
-
-/// A name and its arguments as bytes, in which 1 and 1.0 are the same.
-#[inline]
-fn spell<'k>(key: &'k mut Vec<u8>, name: &str, arguments: &[Value]) -> &'k [u8] {
-    fn write(out: &mut Writer<'_>, value: &Value) {
-        match (value, value.as_integer()) {
-            (_, Some(whole)) => out.value(&Value::Integer(whole)),
-            (Value::Real(number), _) if number.is_nan() => out.value(&Value::Real(f64::NAN)),
-            (Value::Array(elements), _) => {
-                out.value(&Value::Array([].into()));
-                out.count(elements.len());
-                elements.iter().for_each(|element| write(out, element));
-            }
-            _ => out.value(value),
-        }
-    }
-    key.clear();
-    let mut out = Writer(key);
-    out.text(name);
-    arguments
-        .iter()
-        .for_each(|argument| write(&mut out, argument));
-    key
 }
 
 /// The newest of the actions in flight that `select` takes and that come from the node at `path`.

@@ -92,11 +92,7 @@ impl Linker<'_> {
     }
 
     fn refuse_target(&mut self, expr: &Expr) {
-        let whole = match &expr.kind {
-            ExprKind::Operation(Operator::ArrayElement, operands) => &operands[0],
-            _ => expr,
-        };
-        let ExprKind::Variable(name, _) = &whole.kind else {
+        let Some(name) = written_name(expr) else {
             return self.error(
                 expr.span,
                 "only a variable or an element of one can be written".into(),
@@ -119,7 +115,7 @@ impl Linker<'_> {
         let target = self.link_target(&assignment.target);
         let value = match target {
             Some((target, ty)) => {
-                let name = self.plan.variable(target.variable).name.clone();
+                let name = written_name(&assignment.target).unwrap_or_default();
                 let part = if target.index.is_some() {
                     "an element of "
                 } else {
@@ -139,6 +135,11 @@ impl Linker<'_> {
             span: assignment.target.span,
             target,
             value,
+            count: self
+                .plan
+                .code
+                .as_count(value)
+                .filter(|_| target.index.is_none()),
             contest: None,
         });
         self.plan.assignments.extend(spec);
@@ -251,5 +252,14 @@ impl Linker<'_> {
             arguments,
             kind,
         });
+    }
+}
+
+/// The variable that a target is, or is an element of.
+fn written_name(target: &Expr) -> Option<&str> {
+    match &target.kind {
+        ExprKind::Operation(Operator::ArrayElement, operands) => written_name(operands.first()?),
+        ExprKind::Variable(name, _) => Some(name),
+        _ => None,
     }
 }

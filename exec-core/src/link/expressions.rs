@@ -126,6 +126,7 @@ impl<'c> Typer<'c> {
         self.require(typed, needed, expr.span, &place)
     }
 
+    #[inline]
     pub fn require(
         &mut self,
         typed: Typed,
@@ -133,9 +134,21 @@ impl<'c> Typer<'c> {
         span: Span,
         place: &dyn fmt::Display,
     ) -> Typed {
-        if typed.sort.serves_as(needed) {
-            return typed;
+        if typed.is(needed) || typed.sort.serves_as(needed) {
+            typed
+        } else {
+            self.refuse(typed, needed, span, place)
         }
+    }
+
+    #[cold]
+    fn refuse(
+        &mut self,
+        typed: Typed,
+        needed: Type,
+        span: Span,
+        place: &dyn fmt::Display,
+    ) -> Typed {
         let message = format!("{place} must be {needed}, but this is {}", typed.sort);
         let mut error = Diagnostic::error(span, message);
         if needed == Type::INTEGER && typed.is(Type::REAL) {

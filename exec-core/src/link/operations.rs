@@ -181,10 +181,17 @@ impl Typer<'_> {
         assigned: Option<Type>,
         span: Span,
     ) -> Typed {
-        let mut operands: Vec<Typed> = exprs
-            .iter()
-            .map(|expr| self.link(expr, Type::REAL))
-            .collect();
+        let (mut pair, mut list);
+        let operands: &mut [Typed] = match exprs {
+            [a, b] => {
+                pair = [self.link(a, Type::REAL), self.link(b, Type::REAL)];
+                &mut pair
+            }
+            _ => {
+                list = Vec::from_iter(exprs.iter().map(|expr| self.link(expr, Type::REAL)));
+                &mut list
+            }
+        };
         // A query is parsed before the types of its names are known, so its `+` may join Strings.
         let joins = binary == Binary::Add
             && self.context.is_query()
@@ -199,7 +206,7 @@ impl Typer<'_> {
             );
         }
         if joins {
-            return self.concatenation(&operands, span);
+            return self.concatenation(operands, span);
         }
         let is_integer = operands.iter().all(|operand| operand.is(Type::INTEGER));
         let (number, mut ty) = number_type(is_integer, assigned);
@@ -208,9 +215,9 @@ impl Typer<'_> {
         }
         let op = match operands[..] {
             [a, b] => Op::Binary(binary, number, a.id, b.id),
-            _ => Op::Fold(binary, number, self.list(&operands)),
+            _ => Op::Fold(binary, number, self.list(operands)),
         };
-        self.node(op, ty, &operands, span)
+        self.node(op, ty, operands, span)
     }
 
     fn is_mistake(&mut self, typed: &Typed) -> bool {

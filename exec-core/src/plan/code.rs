@@ -170,6 +170,20 @@ impl Code {
         }
     }
 
+    /// The slot and the step, if an expression is an Integer slot plus or minus a constant.
+    pub fn as_count(&self, id: ExprId) -> Option<(Slot, i32)> {
+        let Op::Binary(binary, Number::Integer, a, b) = self.op(id) else {
+            return None;
+        };
+        match (binary, self.op(a), self.op(b)) {
+            (Binary::Add, Op::Read(slot), Op::Number(_, step)) => Some((slot, step as i32)),
+            (Binary::Subtract, Op::Read(slot), Op::Number(_, step)) => {
+                Some((slot, (step as i32).checked_neg()?))
+            }
+            _ => None,
+        }
+    }
+
     pub fn site(&self, id: ExprId) -> Span {
         let found = self.sites.binary_search_by_key(&id, |&(site, _)| site);
         found.map(|place| self.sites[place].1).unwrap_or_default()

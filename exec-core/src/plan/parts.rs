@@ -200,6 +200,8 @@ pub(crate) struct AssignmentSpec {
     pub span: Span,
     pub target: Target,
     pub value: ExprId,
+    /// If it adds a constant to an Integer variable, as every counter does: that one, and how much.
+    pub count: Option<(Slot, i32)>,
     /// If other Assignments write the variable too, its place among the contested variables.
     pub contest: Option<u32>,
 }

@@ -20,6 +20,14 @@ pub(crate) struct Write {
     pub is_done: bool,
 }
 
+impl Write {
+    /// Takes the right-hand side for a whole variable.
+    #[inline(always)]
+    fn fix(&mut self, value: Value) {
+        (self.value, self.is_done) = (value, false);
+    }
+}
+
 /// A value as a variable of that type holds it: converted, and padded to its size.
 #[inline]
 pub(crate) fn conform(value: &Value, ty: Type, size: Option<u32>) -> Result<Value, FaultKind> {
@@ -62,17 +70,30 @@ impl Step<'_> {
     #[inline(always)]
     pub(super) fn fix_assignment(&mut self, node: NodeId, body: usize) {
         let spec = &self.plan.assignments[body];
-        let evaluator = self.evaluator();
-        match evaluator.arithmetic(spec.value) {
-            Some((ty, number)) if spec.target.index.is_none() && !evaluator.has_fault() => {
-                let write = &mut self.run.writes[body];
-                (write.value, write.is_done) = (ty.value(number), false);
-            }
-            _ => self.fix_any(node, body),
+        let counted = spec
+            .count
+            .and_then(|(slot, step)| match self.run.slots[slot.index()] {
+                Value::Integer(count) => count.checked_add(step),
+                _ => None,
+            });
+        match counted {
+            Some(count) => self.run.writes[body].fix(Value::Integer(count)),
+            None => self.fix_computed(node, body),
         }
         self.run.agenda.writes.push(node);
         if let Some(contest) = spec.contest {
             self.run.contests.hold(contest, node);
+        }
+    }
+
+    #[inline(never)]
+    fn fix_computed(&mut self, node: NodeId, body: usize) {
+        let (spec, evaluator) = (&self.plan.assignments[body], self.evaluator());
+        match evaluator.arithmetic(spec.value) {
+            Some((ty, number)) if spec.target.index.is_none() && !evaluator.has_fault() => {
+                self.run.writes[body].fix(ty.value(number));
+            }
+            _ => self.fix_any(node, body),
         }
     }
 
@@ -89,7 +110,7 @@ impl Step<'_> {
     }
 
     /// Makes the writes that were fixed, and then the retractions.
-    #[inline(never)]
+    #[inline(always)]
     pub fn perform_assignments(&mut self) {
         let cancels = self.shared.semantics.follows_papers() && self.run.agenda.writes.len() > 1;
         if cancels {

@@ -19,7 +19,7 @@ impl States {
 
 impl Step<'_> {
     /// Bodies are fixed in a pass of their own, so that each sees all that the step has changed.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn enter_states(&mut self) {
         let mut entering = take(&mut self.run.agenda.entering);
         if entering.len() > 1 {
@@ -49,8 +49,13 @@ impl Step<'_> {
         entering.clear();
         self.run.agenda.entering = entering;
         if self.shared.semantics.follows_papers() {
-            self.perform_assignments();
+            self.assign_at_once();
         }
+    }
+
+    #[inline(never)]
+    fn assign_at_once(&mut self) {
+        self.perform_assignments();
     }
 
     #[inline(never)]

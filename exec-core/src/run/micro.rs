@@ -69,7 +69,7 @@ impl Surroundings<'_> {
 
     #[inline(never)]
     fn truth(&self, nodes: &[NodeRecord], node: NodeId, id: ExprId) -> Option<bool> {
-        match plain_comparison(&self.plan.code, self.slots, id) {
+        match plain_comparison(&self.plan.code, nodes, self.slots, id) {
             Some(truth) => Some(truth),
             None => self.evaluate(nodes, node, id),
         }
