@@ -4,6 +4,7 @@ mod newest;
 mod sent;
 
 use std::collections::HashSet;
+use std::mem::take;
 use std::sync::Arc;
 
 use exec_core::limits::MAX_STATES;
@@ -91,11 +92,8 @@ impl ScriptAdapter {
         self
     }
 
-    fn give(
-        &mut self,
-        ScriptEvent { span, kind }: ScriptEvent,
-        session: &mut Session,
-    ) -> Result<(), Diagnostic> {
+    fn give(&mut self, event: &mut ScriptEvent, session: &mut Session) -> Result<(), Diagnostic> {
+        let span = event.span;
         let mut command = |reply, name: &Name, args: &[Value], node: &Option<Name>| {
             self.sent.command(
                 reply,
@@ -105,12 +103,12 @@ impl ScriptAdapter {
                 span,
             )
         };
-        let (input, name) = match kind {
+        let (input, name) = match &mut event.kind {
             EventKind::State { name, args, value } => {
                 let state = session
-                    .state_id(&name, &args)
+                    .state_id(name, args)
                     .ok_or_else(|| too_many_states(span))?;
-                (Some(Input::State(state, value)), name)
+                (Some(Input::State(state, take(value))), name)
             }
             EventKind::Return {
                 name,
@@ -118,8 +116,8 @@ impl ScriptAdapter {
                 node,
                 value,
             } => {
-                let token = command(Reply::Answer, &name, &args, &node)?;
-                (token.map(|token| Input::Return(token, value)), name)
+                let token = command(Reply::Answer, name, args, node)?;
+                (token.map(|token| Input::Return(token, take(value))), name)
             }
             EventKind::Handle {
                 name,
@@ -127,27 +125,27 @@ impl ScriptAdapter {
                 node,
                 handle,
             } => {
-                let token = command(Reply::Answer, &name, &args, &node)?;
-                (token.map(|token| Input::Handle(token, handle)), name)
+                let token = command(Reply::Answer, name, args, node)?;
+                (token.map(|token| Input::Handle(token, *handle)), name)
             }
             EventKind::AbortAck {
                 name, args, node, ..
             } => (
-                command(Reply::Abort, &name, &args, &node)?.map(Input::Aborted),
+                command(Reply::Abort, name, args, node)?.map(Input::Aborted),
                 name,
             ),
             EventKind::UpdateAck { node } => (
                 self.sent
-                    .update(&node, session.executive(), span)?
+                    .update(node, session.executive(), span)?
                     .map(Input::Acknowledged),
                 node,
             ),
-            EventKind::SendPlan { file } => return self.send_plan(&file, span, session),
+            EventKind::SendPlan { file } => return self.send_plan(file, span, session),
         };
         if let Some(Receipt::WrongType(needed)) = input.map(|input| session.apply(input))
             && self.warned.insert(name.clone())
         {
-            let (file, line, name) = (&self.name, span.line, call_text(&name, &[]));
+            let (file, line, name) = (&self.name, span.line, call_text(name, &[]));
             let text = format!(
                 "{file}:{line}: this value of `{name}` cannot serve as {needed}, so it is unknown"
             );
@@ -194,10 +192,11 @@ impl Host for ScriptAdapter {
 
 impl Timeline for ScriptAdapter {
     fn advance(&mut self, session: &mut Session, _: Option<f64>) -> Result<bool, Diagnostic> {
-        let mut events = std::mem::take(&mut self.events);
+        let mut events = take(&mut self.events);
         let has_step = self.source.next_step(&mut events)?;
+        // The source takes the events back, to fill their argument lists again.
         events
-            .drain(..)
+            .iter_mut()
             .try_for_each(|event| self.give(event, session))?;
         self.events = events;
         Ok(has_step)
