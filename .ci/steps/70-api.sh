@@ -1,0 +1,1 @@
+python3 .ci/public_api.py --check
