@@ -106,11 +106,15 @@ impl<'a> Evaluator<'a> {
     }
 
     fn logic(&self, logic: Logic, operands: Stretch) -> Option<bool> {
-        let mut truths = self
-            .code
-            .list(operands)
-            .iter()
-            .map(|&operand| self.truth(operand));
+        let mut truths = self.code.list(operands).iter().map(
+            #[inline(always)]
+            |&operand| {
+                plain_comparison(self.code, self.nodes, self.slots, operand).or_else(
+                    #[inline(always)]
+                    || self.truth(operand),
+                )
+            },
+        );
         let decisive = match logic {
             Logic::And => false,
             Logic::Or => true,

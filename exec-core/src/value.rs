@@ -239,8 +239,13 @@ impl Value {
     }
 
     /// Takes a new value, and says whether it differs from the old one.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn change_to(&mut self, value: Value) -> bool {
+        if let (Self::Real(held), &Self::Real(new)) = (&mut *self, &value) {
+            // A number has nothing to drop.
+            core::mem::forget(value);
+            return core::mem::replace(held, new).to_bits() != new.to_bits();
+        }
         let differs = self.differs_from(&value);
         *self = value;
         differs

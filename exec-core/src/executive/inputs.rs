@@ -4,7 +4,7 @@ use alloc::sync::Arc;
 use core::mem::take;
 
 use super::{Executive, place_of};
-use crate::run::{Inherited, Step};
+use crate::run::{Inherited, Run, Step};
 use crate::world::KeyRef;
 use crate::{Host, Input, NodeId, NodeKind, NodeState, PlanId, Receipt, StateId, Token, Value};
 
@@ -64,7 +64,7 @@ impl Executive {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn take_reply(
         &mut self,
         token: Token,
@@ -83,6 +83,7 @@ impl Executive {
         receipt
     }
 
+    #[cold]
     fn take_exit(&mut self, plan: PlanId, host: &mut dyn Host) -> Receipt {
         let Some(run) = self.place_of(plan).map(|place| &mut self.runs[place]) else {
             return Receipt::Stale;
@@ -97,7 +98,7 @@ impl Executive {
         Receipt::Accepted
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_state(&mut self, state: StateId, value: Value, host: &mut dyn Host) -> Receipt {
         if self.shared.semantics.reads_world_only_at_events() {
             return self.put_state_by(state, value, host);
@@ -124,24 +125,20 @@ impl Executive {
         Receipt::Accepted
     }
 
-    #[inline]
+    #[inline(always)]
     fn see_state(&mut self, state: StateId, value: Value, host: &mut dyn Host) -> Receipt {
         let Some(entry) = self.shared.world.entry_mut(state) else {
             return Receipt::Stale;
         };
-        if !entry.value.change_to(value.clone()) {
+        if !entry.value.change_to(value) {
             return Receipt::Accepted;
         }
         let mut misfit = None;
-        let mut next = 0;
-        while let Some(entry) = self.shared.world.entry(state)
-            && let Some(&(plan, slot)) = entry.readers.get(next)
-        {
+        for &(plan, slot) in &entry.readers {
             if let Some(place) = place_of(&self.runs, plan) {
-                let mut step = self.runs[place].step(&mut self.shared, host);
-                misfit = misfit.or(step.receive(slot, &value));
+                let Run { plan, state, .. } = &mut self.runs[place];
+                misfit = misfit.or(state.receive(plan, slot, &entry.value));
             }
-            next += 1;
         }
         self.shared.mention_state(state, host);
         misfit

@@ -129,7 +129,14 @@ impl Typer<'_> {
                     _ => unary != Unary::SquareRoot,
                 };
                 let (number, ty) = number_type(is_integer, assigned);
-                self.node(Op::Unary(unary, number, operand.id), ty, &[operand], span)
+                let op = match self.context.code().op(operand.id) {
+                    // That is how a negative constant is written.
+                    Op::Number(_, constant) if unary == Unary::Negate && constant > 0.0 => {
+                        Op::Number(number, -constant)
+                    }
+                    _ => Op::Unary(unary, number, operand.id),
+                };
+                self.node(op, ty, &[operand], span)
             }
             Family::Binary(binary) => self.arithmetic(binary, operator, operands, assigned, span),
             Family::Concat => {

@@ -3,7 +3,7 @@
 use super::{Marks, RunState, Step};
 use crate::plan::{Slot, States, Stretch};
 use crate::rules::{Atom, may_move};
-use crate::{NodeId, Value};
+use crate::{NodeId, Plan, Value};
 
 impl Step<'_> {
     /// Stores a value, and says whether it differs from the old one.
@@ -18,23 +18,15 @@ impl Step<'_> {
 
     #[inline(always)]
     pub(super) fn slot_changed(&mut self, slot: Slot) {
-        self.tell_dependents(self.plan.slot_dependents[slot.index()], States::ALL);
+        self.run.slot_changed(self.plan, slot);
     }
 
     #[inline]
     pub(super) fn node_changed(&mut self, node: NodeId, change: States) {
-        self.tell_dependents(self.plan.nodes[node.index()].dependents, change);
-    }
-
-    #[inline(always)]
-    fn tell_dependents(&mut self, dependents: Stretch, change: States) {
-        let RunState {
-            nodes,
-            agenda,
-            has_strays,
-            ..
-        } = &mut *self.run;
-        agenda.tell((self.plan, dependents), change, nodes, *has_strays);
+        self.run.tell(
+            (self.plan, self.plan.nodes[node.index()].dependents),
+            change,
+        );
     }
 
     /// Brings up to date what the rules read but no move sets: trackers, then guards.
@@ -101,6 +93,17 @@ impl Step<'_> {
 }
 
 impl RunState {
+    #[inline(always)]
+    pub(super) fn slot_changed(&mut self, plan: &Plan, slot: Slot) {
+        self.tell((plan, plan.slot_dependents[slot.index()]), States::ALL);
+    }
+
+    #[inline(always)]
+    fn tell(&mut self, dependents: (&Plan, Stretch), change: States) {
+        self.agenda
+            .tell(dependents, change, &mut self.nodes, self.has_strays);
+    }
+
     /// Has a node checked before the next micro step.
     #[inline(always)]
     pub fn wake(&mut self, node: NodeId) {

@@ -1,6 +1,7 @@
 //! How a plan sees the world: its copies of states, its trackers, and states pulled from the host.
 
 use alloc::vec::Vec;
+use core::mem::replace;
 
 use super::{RunState, Step};
 use crate::plan::code::{ExprId, Op};
@@ -27,6 +28,37 @@ pub(crate) struct Tracker {
 }
 
 impl RunState {
+    /// Takes a state's value from the cache into one slot. Gives the type that it cannot serve as.
+    #[inline(always)]
+    pub fn receive(&mut self, plan: &Plan, slot: Slot, value: &Value) -> Option<Type> {
+        let mut misfit = None;
+        let changed = match (
+            plan.slots[slot.index()],
+            &mut self.slots[slot.index()],
+            value,
+        ) {
+            // Most readings are one number after another.
+            (SlotUse::State(_), Value::Real(held), &Value::Real(new)) => {
+                replace(held, new).to_bits() != new.to_bits()
+            }
+            (SlotUse::State(lookup), held, _) => {
+                let ty = plan.lookups[lookup as usize].ty;
+                let converted = value.convert(ty);
+                misfit = converted.is_none().then_some(ty);
+                held.change_to(converted.unwrap_or_default())
+            }
+            (SlotUse::Tracker(tracker), ..) => {
+                self.agenda.tracker_changed(tracker);
+                false
+            }
+            (SlotUse::Variable(_) | SlotUse::Timepoint(_), ..) => false,
+        };
+        if changed {
+            self.slot_changed(plan, slot);
+        }
+        misfit
+    }
+
     /// Whether a node's condition is read in the state that the node is in.
     pub fn uses(&self, plan: &Plan, node: NodeId, condition: Condition) -> bool {
         let state = self.state(node);
@@ -89,36 +121,13 @@ impl Step<'_> {
         }
     }
 
-    /// Takes a state's value from the cache into one slot. Gives the type that it cannot serve as.
-    #[inline]
-    pub fn receive(&mut self, slot: Slot, value: &Value) -> Option<Type> {
-        match self.plan.slots[slot.index()] {
-            SlotUse::State(lookup) => {
-                let ty = self.plan.lookups[lookup as usize].ty;
-                let converted = value.convert(ty);
-                let misfit = converted.is_none().then_some(ty);
-                self.set_slot(slot, converted.unwrap_or_default());
-                misfit
-            }
-            SlotUse::Tracker(tracker) => {
-                self.run.agenda.tracker_changed(tracker);
-                None
-            }
-            SlotUse::Variable(_) | SlotUse::Timepoint(_) => None,
-        }
-    }
-
     /// Takes a state's value from the cache into all of this plan's slots for it.
     pub fn receive_state(&mut self, state: StateId) {
-        let mut next = 0;
-        while let Some(entry) = self.shared.world.entry(state)
-            && let Some(&(plan, slot)) = entry.readers.get(next)
-        {
-            if plan == self.id {
-                let value = entry.value.clone();
-                self.receive(slot, &value);
-            }
-            next += 1;
+        let Some(entry) = self.shared.world.entry(state) else {
+            return;
+        };
+        for &(_, slot) in entry.readers.iter().filter(|&&(plan, _)| plan == self.id) {
+            self.run.receive(self.plan, slot, &entry.value);
         }
     }
 
@@ -181,7 +190,7 @@ impl Step<'_> {
     /// Has a tracker told of another state's changes, and says whether it is another.
     pub fn follow(&mut self, index: usize, state: Option<StateId>) -> bool {
         let reader = (self.id, self.plan.trackers[index].slot);
-        let old = core::mem::replace(&mut self.run.trackers[index].state, state);
+        let old = replace(&mut self.run.trackers[index].state, state);
         if old == state {
             return false;
         }
@@ -246,7 +255,7 @@ impl Step<'_> {
             return;
         };
         if state != StateId::TIME
-            && core::mem::replace(&mut entry.pulled_in, step) != step
+            && replace(&mut entry.pulled_in, step) != step
             && let Some(value) = self.host.pull(&entry.key.name, &entry.key.arguments)
             && entry.value.change_to(value)
         {
