@@ -68,7 +68,12 @@ impl TelemetryOptions {
             }
             report(&found, &ready.sources)
         });
-        reports.fold(Ok(telemetry), |telemetry, report| report.and(telemetry))
+        // Every plan is reported on before the first error ends the run.
+        let reports: Vec<_> = reports.collect();
+        reports
+            .into_iter()
+            .try_for_each(|report| report)
+            .map(|()| telemetry)
     }
 
     /// Adds the speed and, on a terminal, the progress bar.

@@ -11,9 +11,12 @@ const REPORT_PERIOD: u32 = 1024;
 /// A wait looks up this often, to report and to notice a stop.
 const NAP: Duration = Duration::from_millis(50);
 
+/// Takes the bytes read, the bytes in all, and the time.
+type Report = Box<dyn FnMut(u64, u64, f64) + Send>;
+
 #[derive(Default)]
 pub(super) struct Pace {
-    pub report: Option<Box<dyn FnMut(u64, u64, f64) + Send>>,
+    pub report: Option<Report>,
     inputs: u32,
     throttle: Option<Throttle>,
 }
