@@ -2,7 +2,11 @@
 out=$PWD/target/installed
 rm -rf "$out"
 cargo install -q --locked --path . --root "$out/path"
-cargo install -q --locked --git "file://$PWD" --debug --target-dir target --root "$out/git"
+# Cargo would take any earlier build of our crates for that of its checkout. A setting of the core
+# that differs for each commit has them all built anew, and still shares their dependencies.
+apart="profile.dev.package.exec-core.codegen-units=$(git rev-list --count HEAD)"
+cargo install -q --locked --git "file://$PWD" --debug --target-dir target --config "$apart" \
+    --root "$out/git"
 for way in path git; do
     (cd / && "$out/$way/bin/plexec" demo)
 done
