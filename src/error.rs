@@ -3,7 +3,7 @@
 use std::fmt;
 
 use exec_core::Diagnostic;
-use plexec_adapters::live::{PlanError, StartupError};
+use plexec_adapters::live::PlanError;
 use plexec_formats::render::{Colour, render_all};
 use plexec_formats::source::SourceMap;
 
@@ -54,11 +54,5 @@ impl std::error::Error for Error {}
 impl From<PlanError> for Error {
     fn from(error: PlanError) -> Self {
         Self::Plan(error)
-    }
-}
-
-impl From<StartupError> for Error {
-    fn from(error: StartupError) -> Self {
-        Self::Startup(error.to_string())
     }
 }

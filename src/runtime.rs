@@ -204,7 +204,8 @@ impl Builder {
 }
 
 fn execute(live: Live, session: &mut Session) -> Result<Summary, Error> {
-    let report = live.run(session, Pace::Clock)?;
+    let report = live.run(session, Pace::Clock);
+    let report = report.map_err(|error| Error::Startup(error.to_string()))?;
     match session.failure() {
         Some(error) => Err(Error::Output(error.to_string())),
         None => Ok(Summary {

@@ -23,15 +23,11 @@ class Route:
     aborts: list[Point] = field(default_factory=list)
 
     def save(self, file: Path) -> None:
-        xs, ys = zip(
-            self.dock, *self.path, *(centre for centre, _ in self.rocks), strict=True
-        )
+        xs, ys = zip(self.dock, *self.path, *(centre for centre, _ in self.rocks), strict=True)
         left, top = min(xs) - MARGIN, max(ys) + MARGIN
 
         def pixel(point: Point) -> Point:
-            return (point[0] - left) * PIXELS_PER_METRE, (
-                top - point[1]
-            ) * PIXELS_PER_METRE
+            return (point[0] - left) * PIXELS_PER_METRE, (top - point[1]) * PIXELS_PER_METRE
 
         width, height = pixel((max(xs) + MARGIN, min(ys) - MARGIN))
         image = Image.new("RGB", (round(width), round(height)), "#f6f1e7")
@@ -40,9 +36,7 @@ class Route:
         def mark(point: Point, metres: float, colour: str, label: str) -> None:
             (x, y), radius = pixel(point), metres * PIXELS_PER_METRE
             draw.circle((x, y), radius, fill=colour)
-            draw.text(
-                (x, y + radius + 4), label, fill="#222222", anchor="ma", font_size=14
-            )
+            draw.text((x, y + radius + 4), label, fill="#222222", anchor="ma", font_size=14)
 
         for centre, radius in self.rocks:
             mark(centre, radius, "#8a8178", "rock")

@@ -41,9 +41,7 @@ class Rover:
     """The physics, and the controllers behind each command."""
 
     def __init__(self) -> None:
-        self.model = mujoco.MjModel.from_xml_path(
-            str(Path(__file__).with_name("world.xml"))
-        )
+        self.model = mujoco.MjModel.from_xml_path(str(Path(__file__).with_name("world.xml")))
         self.data = mujoco.MjData(self.model)
         mujoco.mj_forward(self.model, self.data)
         self.battery = 1.0
@@ -59,11 +57,7 @@ class Rover:
 
     def rocks(self) -> list[tuple[Point, float]]:
         geoms = (self.model.geom(index) for index in range(self.model.ngeom))
-        return [
-            ((g.pos[0], g.pos[1]), g.size[0])
-            for g in geoms
-            if g.name.startswith("rock")
-        ]
+        return [((g.pos[0], g.pos[1]), g.size[0]) for g in geoms if g.name.startswith("rock")]
 
     def states(self) -> dict[str, float]:
         hits = [float(distance) for distance in self.data.sensordata if distance >= 0]
@@ -77,12 +71,8 @@ class Rover:
 
     def move(self, speed: float, turn_rate: float, seconds: float) -> None:
         wheels = [speed - turn_rate * HALF_TRACK, speed + turn_rate * HALF_TRACK]
-        self.data.ctrl[:] = [
-            wheel / WHEEL_RADIUS if self.battery > 0 else 0 for wheel in wheels
-        ]
-        mujoco.mj_step(
-            self.model, self.data, max(1, round(seconds / self.model.opt.timestep))
-        )
+        self.data.ctrl[:] = [wheel / WHEEL_RADIUS if self.battery > 0 else 0 for wheel in wheels]
+        mujoco.mj_step(self.model, self.data, max(1, round(seconds / self.model.opt.timestep)))
         self.battery = max(0.0, self.battery - CHARGE_PER_METRE * abs(speed) * seconds)
 
     def error_towards(self, heading: float) -> float:
@@ -90,9 +80,7 @@ class Rover:
 
     def drive_to(self, x: float, y: float) -> Motion:
         while (distance := math.dist(self.position, (x, y))) > 0.05:
-            error = self.error_towards(
-                math.atan2(y - self.position[1], x - self.position[0])
-            )
+            error = self.error_towards(math.atan2(y - self.position[1], x - self.position[0]))
             yield (
                 (min(0.6, 0.1 + distance) if abs(error) < 0.3 else 0),
                 clamp(3 * error, 1.5),
@@ -164,9 +152,7 @@ class Adapter:
                 self.route.waypoints.append((pairs["x"], pairs["y"]))
                 send(type="ack", id=id)
             case {"type": "idle", "wake": wake}:
-                self.advance(
-                    min(self.time + PERIOD, math.inf if wake is None else wake)
-                )
+                self.advance(min(self.time + PERIOD, math.inf if wake is None else wake))
                 send(type="ready")
 
     def advance(self, until: float) -> None:
@@ -205,9 +191,7 @@ def run_in_real_time(adapter: Adapter) -> None:
     start = time.monotonic()
     while True:
         try:
-            line = lines.get(
-                timeout=max(0.0, start + adapter.time + PERIOD - time.monotonic())
-            )
+            line = lines.get(timeout=max(0.0, start + adapter.time + PERIOD - time.monotonic()))
         except queue.Empty:
             adapter.advance(adapter.time + PERIOD)
             continue
@@ -218,12 +202,8 @@ def run_in_real_time(adapter: Adapter) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--picture", type=Path, help="where to save a picture of the route"
-    )
-    parser.add_argument(
-        "--real-time", action="store_true", help="for a run without --lockstep"
-    )
+    parser.add_argument("--picture", type=Path, help="where to save a picture of the route")
+    parser.add_argument("--real-time", action="store_true", help="for a run without --lockstep")
     options = parser.parse_args()
     rover = Rover()
     route = Route(DOCK, rover.rocks())
