@@ -61,7 +61,8 @@ fn a_reply_for_a_plan_that_has_ended_is_dropped_and_counted() {
     let command = commands.recv().unwrap();
     command.report(plexec::CommandHandle::Accepted);
     assert_eq!(first.wait(), Ok(Outcome::Success));
-    command.succeed_with(1);
+    command.give(1);
+    command.succeed();
     // Requests and replies share one queue, so the replies have been read when this ends.
     runtime.start(&plan("Root: {}"), &[]).wait().unwrap();
     assert_eq!(runtime.stop().unwrap().adapters[0].dropped_replies, 2);
