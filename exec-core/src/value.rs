@@ -12,6 +12,8 @@ use crate::status::named;
 ///
 /// `Display` writes it as `print` does; [`Value::literal`] writes it as a plan would.
 #[derive(Clone, Debug, Default, PartialEq)]
+// With a whole word for its tag, a value is moved in words rather than in odd pieces.
+#[repr(u64)]
 pub enum Value {
     /// The unknown value of any type.
     #[default]

@@ -128,16 +128,31 @@ impl PlanOptions {
 
     /// Reads and links one plan, and shows its errors and warnings.
     pub fn prepare(&self, path: &Path) -> Result<ReadyPlan, Refused> {
+        Ok(self.prepare_with_documents(path)?.0)
+    }
+
+    fn prepare_with_documents(&self, path: &Path) -> Result<(ReadyPlan, Loaded), Refused> {
         let mut reading = self.read(path);
         self.report(&mut reading);
-        Ok(ReadyPlan {
-            plan: Arc::new(reading.plan.ok_or(Refused)?),
-            sources: reading.sources,
-        })
+        let plan = Arc::new(reading.plan.ok_or(Refused)?);
+        Ok((
+            ReadyPlan {
+                plan,
+                sources: reading.sources,
+            },
+            reading.loaded,
+        ))
     }
 
     /// Prepares every plan, so that the errors of all are reported in one go.
     pub fn prepare_all(&self, paths: &[PathBuf]) -> Result<Vec<ReadyPlan>, Refused> {
+        if let [path] = paths {
+            let (plan, documents) = self.prepare_with_documents(path)?;
+            // Freeing a large plan's documents takes a tenth of its run, and gives the system little
+            // back, since the plan's names lie among them. A command does this once.
+            std::mem::forget(documents);
+            return Ok(vec![plan]);
+        }
         let plans: Vec<_> = paths.iter().map(|path| self.prepare(path)).collect();
         plans.into_iter().collect()
     }

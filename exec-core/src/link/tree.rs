@@ -3,6 +3,11 @@
 use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::vec::Vec;
+use core::cell::OnceCell;
+use core::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+use hashbrown::HashTable;
 
 use super::Report;
 use crate::limits::MAX_NODE_DEPTH;
@@ -14,6 +19,8 @@ use crate::{Diagnostic, Map, NodeId, Span};
 pub(super) struct Site<'a> {
     pub node: &'a Node,
     pub parent: Option<NodeId>,
+    /// The sibling just before it.
+    previous: Option<NodeId>,
     pub children: Stretch,
     /// The place in [`Tree::documents`] of the one in which it is written.
     pub document: u32,
@@ -25,7 +32,8 @@ pub(super) struct Tree<'a> {
     pub sites: Vec<Site<'a>>,
     pub children: Vec<NodeId>,
     pub documents: Vec<&'a Document>,
-    children_by_name: Map<(NodeId, &'a str), NodeId>,
+    /// Most names are of the sibling just before, so this is built only once another is sought.
+    children_by_name: OnceCell<HashTable<NodeId>>,
 }
 
 impl<'a> Tree<'a> {
@@ -40,8 +48,9 @@ impl<'a> Tree<'a> {
             sites: Vec::with_capacity(count),
             children: Vec::with_capacity(count),
             documents: alloc::vec![root],
-            children_by_name: Map::with_capacity_and_hasher(count, Default::default()),
+            children_by_name: OnceCell::new(),
         };
+        let mut names = Map::default();
         let mut library_places: Map<&str, u32> = Map::default();
         // Each node comes with its document and, but for the root, its parent and its place there.
         let mut pending = alloc::vec![(&root.root, 0, None)];
@@ -56,14 +65,11 @@ impl<'a> Tree<'a> {
                         });
                         (core::slice::from_ref(&library.root), *place)
                     }
-                    None => {
-                        // The call stands in for the library's root, which the caller may name.
-                        tree.children_by_name.insert((id, &call.library.name), id);
-                        (&[][..], document)
-                    }
+                    None => (&[][..], document),
                 },
                 _ => (node.children(), document),
             };
+            refuse_namesakes(node, children, &mut names, report);
             let places = Stretch::appended(&mut tree.children, children.iter().map(|_| id));
             tree.sites[id.index()].children = places;
             let placed = children.iter().zip(places.range()).rev();
@@ -87,18 +93,16 @@ impl<'a> Tree<'a> {
             report.add(Diagnostic::error(node.span, message).with_help("flatten the plan"));
             return None;
         }
+        let mut previous = None;
         if let Some((parent, place)) = place {
             self.children[place] = id;
-            if let Some(first) = self.children_by_name.insert((parent, &node.name), id) {
-                let parent = &self.site(parent).node.name;
-                let message = format!("two children of `{parent}` are named `{}`", node.name);
-                let error = Diagnostic::error(node.span, message).with_help("rename one of them");
-                report.add(error.with_note(self.site(first).node.span, "the other is here"));
-            }
+            previous = (place > self.site(parent).children.range().start)
+                .then(|| self.children[place - 1]);
         }
         self.sites.push(Site {
             node,
             parent,
+            previous,
             children: Stretch::default(),
             document,
             depth,
@@ -119,8 +123,38 @@ impl<'a> Tree<'a> {
         core::iter::successors(Some(node), |&node| self.site(node).parent)
     }
 
-    fn child(&self, parent: NodeId, name: &str) -> Option<NodeId> {
-        self.children_by_name.get(&(parent, name)).copied()
+    /// The child of that name. `near` is the node that asks.
+    fn child(&self, parent: NodeId, name: &str, near: NodeId) -> Option<NodeId> {
+        let (site, near) = (self.site(parent), self.site(near));
+        if site.children.is_empty() {
+            // A call stands in for the root of a library that is not at hand.
+            let is_library =
+                matches!(&site.node.body, Body::LibraryCall(call) if *call.library.name == *name);
+            return is_library.then_some(parent);
+        }
+        let previous = near.previous.filter(|_| near.parent == Some(parent));
+        previous
+            .filter(|&node| *self.site(node).node.name == *name)
+            .or_else(|| {
+                let index = self.children_by_name.get_or_init(|| self.index_children());
+                let key = (Some(parent), name);
+                index
+                    .find(hash(key), |&node| self.key(node) == key)
+                    .copied()
+            })
+    }
+
+    fn index_children(&self) -> HashTable<NodeId> {
+        let mut index = HashTable::with_capacity(self.children.len());
+        let hash = |&node: &NodeId| hash(self.key(node));
+        for child in &self.children {
+            index.insert_unique(hash(child), *child, hash);
+        }
+        index
+    }
+
+    fn key(&self, node: NodeId) -> (Option<NodeId>, &str) {
+        (self.site(node).parent, &self.site(node).node.name)
     }
 
     /// The node that a reference in the node `from` means.
@@ -129,12 +163,12 @@ impl<'a> Tree<'a> {
         match reference {
             NodeRef::Own => Some(from),
             NodeRef::Parent => parent,
-            NodeRef::Child(name) => self.child(from, name),
-            NodeRef::Sibling(name) => self.child(parent?, name),
+            NodeRef::Child(name) => self.child(from, name, from),
+            NodeRef::Sibling(name) => self.child(parent?, name, from),
             NodeRef::Named(name) => self.lineage(from).find_map(|node| {
                 (self.site(node).node.name == *name)
                     .then_some(node)
-                    .or_else(|| self.child(node, name))
+                    .or_else(|| self.child(node, name, from))
             }),
         }
     }
@@ -163,5 +197,36 @@ impl<'a> Tree<'a> {
         Diagnostic::error(span, message)
             .with_help("a node can name itself, its children, its ancestors and their children")
             .suggesting(name, names)
+    }
+}
+
+fn hash(key: (Option<NodeId>, &str)) -> u64 {
+    FixedState::default().hash_one(key)
+}
+
+/// Reports children that share a name. `names` is only room to work in.
+fn refuse_namesakes<'a>(
+    parent: &Node,
+    children: &'a [Node],
+    names: &mut Map<&'a str, Span>,
+    report: &mut Report,
+) {
+    if children.len() < 2 {
+        return;
+    }
+    // Clearing costs as much as the table is large.
+    if names.capacity() > 8 * children.len() {
+        *names = Map::default();
+    }
+    names.clear();
+    for child in children {
+        if let Some(first) = names.insert(&child.name, child.span) {
+            let message = format!(
+                "two children of `{}` are named `{}`",
+                parent.name, child.name
+            );
+            let error = Diagnostic::error(child.span, message).with_help("rename one of them");
+            report.add(error.with_note(first, "the other is here"));
+        }
     }
 }

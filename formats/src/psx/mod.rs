@@ -62,6 +62,8 @@ const ROOT_HOLDS: &str = "one <InitialState>, and after it one <Script>";
 pub struct ScriptReader<R = File> {
     xml: Cursor<R>,
     names: Names,
+    /// A command's replies come one after another.
+    last_name: Option<Name>,
     place: Place,
     /// The emptied argument list of the last step, to be filled again.
     spare: Vec<Value>,
@@ -98,23 +100,25 @@ impl<R: Read> ScriptReader<R> {
         Self {
             xml: Cursor::new(file, input),
             names: Names::default(),
+            last_name: None,
             place: Place::Start,
             spare: Vec::new(),
         }
     }
 
     fn recycle(&mut self, events: &mut Vec<ScriptEvent>) {
-        while let Some(event) = events.pop() {
-            if let EventKind::State { mut args, .. }
-            | EventKind::Return { mut args, .. }
-            | EventKind::Handle { mut args, .. }
-            | EventKind::AbortAck { mut args, .. } = event.kind
+        for event in events.iter_mut() {
+            if let EventKind::State { args, .. }
+            | EventKind::Return { args, .. }
+            | EventKind::Handle { args, .. }
+            | EventKind::AbortAck { args, .. } = &mut event.kind
                 && args.capacity() > self.spare.capacity()
             {
                 args.clear();
-                self.spare = args;
+                std::mem::swap(args, &mut self.spare);
             }
         }
+        events.clear();
     }
 
     /// Reads up to the start of `<Script>`.
@@ -139,7 +143,7 @@ impl<R: Read> ScriptReader<R> {
     }
 
     fn step(&mut self, root: &Element, script: &Element, events: &mut Vec<ScriptEvent>) -> bool {
-        let Some(element) = self.xml.child() else {
+        let Some(element) = &self.xml.child() else {
             if let Some(extra) = self.xml.child() {
                 self.xml.unexpected(&extra, root, ROOT_HOLDS);
             }
@@ -151,10 +155,10 @@ impl<R: Read> ScriptReader<R> {
             Tag::Delay => self.xml.skip::<Tag>(),
             Tag::Simultaneous => {
                 while let Some(child) = self.xml.child() {
-                    self.event(&child, &element, events);
+                    self.event(&child, element, events);
                 }
             }
-            _ => self.event(&element, script, events),
+            _ => self.event(element, script, events),
         }
         true
     }
@@ -195,7 +199,10 @@ impl<R: Read> ScriptReader<R> {
     fn call(&mut self, element: &Element, add: impl FnOnce(EventKind)) -> Fallible<()> {
         let name = self.xml.attribute(Key::Name);
         let name = name.ok_or_else(|| needs(element, "a name attribute"))?;
-        let name = self.names.get(name);
+        let name = match &self.last_name {
+            Some(last) if **last == *name => last.clone(),
+            _ => self.last_name.insert(self.names.get(name)).clone(),
+        };
         let node = self
             .xml
             .attribute(Key::Node)
@@ -251,19 +258,21 @@ impl<R: Read> ScriptReader<R> {
         args: &mut Vec<Value>,
         read: impl FnOnce(&mut Self, &Element) -> Fallible<T>,
     ) -> Fallible<T> {
-        let Some(value) = self.next_value(element, args)? else {
-            let what = if element.tag == Tag::State {
-                "a <Value>"
-            } else {
-                "a <Result>"
-            };
-            return Err(needs(element, what));
+        let mut read = Some(read);
+        let mut found = None;
+        self.each_value(element, args, |reader, value| {
+            let read = read
+                .take()
+                .ok_or_else(|| needs(element, "an array type to hold several values"))?;
+            found = Some(read(reader, value)?);
+            Ok(())
+        })?;
+        let what = if element.tag == Tag::State {
+            "a <Value>"
+        } else {
+            "a <Result>"
         };
-        let value = read(self, &value)?;
-        match self.next_value(element, args)? {
-            None => Ok(value),
-            Some(_) => Err(needs(element, "an array type to hold several values")),
-        }
+        found.ok_or_else(|| needs(element, what))
     }
 
     fn array_contents(
@@ -273,31 +282,33 @@ impl<R: Read> ScriptReader<R> {
         args: &mut Vec<Value>,
     ) -> Fallible<Value> {
         let mut elements = Vec::new();
-        while let Some(value) = self.next_value(element, args)? {
+        self.each_value(element, args, |reader, value| {
             if elements.len() == MAX_ARRAY_SIZE {
                 return Err(Box::new(literal::array_too_large(element.span)));
             }
-            elements.push(self.value(&value, scalar)?);
-        }
+            elements.push(reader.value(value, scalar)?);
+            Ok(())
+        })?;
         Ok(Value::Array(elements.into()))
     }
 
-    /// An event's next `<Value>` or `<Result>`. The parameters before it are added to `args`.
+    /// Has each `<Value>` or `<Result>` of an event read, and adds its parameters to `args`.
     #[inline(always)]
-    fn next_value(
+    fn each_value(
         &mut self,
         element: &Element,
         args: &mut Vec<Value>,
-    ) -> Fallible<Option<Element>> {
+        mut read: impl FnMut(&mut Self, &Element) -> Fallible<()>,
+    ) -> Fallible<()> {
         const HOLDS: &str = "<Param>, and <Value> or <Result>";
-        while let Some(child) = self.xml.child() {
+        while let Some(child) = &self.xml.child() {
             match child.tag {
-                Tag::Value => return Ok(Some(child)),
-                Tag::Param => self.parameter(&child, args)?,
-                _ => self.xml.unexpected(&child, element, HOLDS),
+                Tag::Value => read(self, child)?,
+                Tag::Param => self.parameter(child, args)?,
+                _ => self.xml.unexpected(child, element, HOLDS),
             }
         }
-        Ok(None)
+        Ok(())
     }
 
     #[inline(always)]
