@@ -19,6 +19,7 @@ SECTIONS {
     .text._RNvCs*7___rustc35___rust_no_alloc_shim_is_unstable_v2* .text.unlikely._RNvCs*7___rustc35___rust_no_alloc_shim_is_unstable_v2*
     .text._RNvMNtCs*4core3stre9from_utf8* .text.unlikely._RNvMNtCs*4core3stre9from_utf8*
     .text._RNvMNtCs*4core5sliceSh11starts_withCs*9addr2line* .text.unlikely._RNvMNtCs*4core5sliceSh11starts_withCs*9addr2line*
+    .text._RNvMNtNtCs*4core5slice5asciiSh10trim_ascii* .text.unlikely._RNvMNtNtCs*4core5slice5asciiSh10trim_ascii*
     .text._RNvMNtNtNtNtCs*3std3sys3pal4unix4timeNtB2_8Timespec12sub_timespec* .text.unlikely._RNvMNtNtNtNtCs*3std3sys3pal4unix4timeNtB2_8Timespec12sub_timespec*
     .text._RNvMNtNtNtNtCs*3std3sys3pal4unix4timeNtB2_8Timespec3now* .text.unlikely._RNvMNtNtNtNtCs*3std3sys3pal4unix4timeNtB2_8Timespec3now*
     .text._RNvMs0_NtNtNtNtCs*3std3sys4sync4once5futexNtB5_4Once4call* .text.unlikely._RNvMs0_NtNtNtNtCs*3std3sys4sync4once5futexNtB5_4Once4call*
@@ -79,6 +80,7 @@ SECTIONS {
     .text._RNvXs2_NtNtCs*4core3str5lossyNtB5_10Utf8ChunksNtNtNtNtB9_4iter6traits8iterator8Iterator4next* .text.unlikely._RNvXs2_NtNtCs*4core3str5lossyNtB5_10Utf8ChunksNtNtNtNtB9_4iter6traits8iterator8Iterator4next*
     .text._RNvXs3_NtCs*4core4bstrNtB5_7ByteStrNtNtB7_3fmt7Display3fmt* .text.unlikely._RNvXs3_NtCs*4core4bstrNtB5_7ByteStrNtNtB7_3fmt7Display3fmt*
     .text._RNvXs4_NtCs*5alloc6stringNtB5_6StringNtNtCs*4core5clone5Clone5clone* .text.unlikely._RNvXs4_NtCs*5alloc6stringNtB5_6StringNtNtCs*4core5clone5Clone5clone*
+    .text._RNvXs5_NtNtCs*4core3str6traitsINtNtNtB9_3ops5range5RangejEINtNtNtB9_5slice5index10SliceIndexeE3get* .text.unlikely._RNvXs5_NtNtCs*4core3str6traitsINtNtNtB9_3ops5range5RangejEINtNtNtB9_5slice5index10SliceIndexeE3get*
     .text._RNvXs8_NtCs*4core3fmtNtB5_9ArgumentsNtB5_7Display3fmt* .text.unlikely._RNvXs8_NtCs*4core3fmtNtB5_9ArgumentsNtB5_7Display3fmt*
     .text._RNvXsZ_NtCslNYArtu3iFV_5alloc6stringNtB5_6StringNtNtCsgEmfK2I1SDS_4core3fmt5Write9write_str* .text.unlikely._RNvXsZ_NtCslNYArtu3iFV_5alloc6stringNtB5_6StringNtNtCsgEmfK2I1SDS_4core3fmt5Write9write_str*
     .text._RNvXs_NvMs_NtNtNtCs*3std2io8buffered9bufwriterINtB9_9BufWriterpE9flush_bufNtB4_8BufGuardNtNtNtCs*4core3ops4drop4Drop4drop* .text.unlikely._RNvXs_NvMs_NtNtNtCs*3std2io8buffered9bufwriterINtB9_9BufWriterpE9flush_bufNtB4_8BufGuardNtNtNtCs*4core3ops4drop4Drop4drop*
@@ -93,15 +95,13 @@ SECTIONS {
     .text._RNvXsp_NtNtCs*3std2io5stdioRNtB5_6StderrNtB7_5Write9write_all* .text.unlikely._RNvXsp_NtNtCs*3std2io5stdioRNtB5_6StderrNtB7_5Write9write_all*
     .text._RNvXsq_NtCslNYArtu3iFV_5alloc6stringNtB5_6StringNtNtCsgEmfK2I1SDS_4core3fmt7Display3fmt* .text.unlikely._RNvXsq_NtCslNYArtu3iFV_5alloc6stringNtB5_6StringNtNtCsgEmfK2I1SDS_4core3fmt7Display3fmt*
     .text._ZN100_$LT$quick_xml..events..attributes..Attributes$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next* .text.unlikely._ZN100_$LT$quick_xml..events..attributes..Attributes$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
-    .text._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17h0936c0f9c213be1eE* .text.unlikely._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17h0936c0f9c213be1eE*
+    .text._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17h195215c6ed22e206E* .text.unlikely._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17h195215c6ed22e206E*
     .text._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17h9655a4ef2e8c9272E* .text.unlikely._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17h9655a4ef2e8c9272E*
     .text._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17hb8b5f8f82a15eaa4E* .text.unlikely._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17hb8b5f8f82a15eaa4E*
-    .text._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17hbb726327dc707e1bE* .text.unlikely._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17hbb726327dc707e1bE*
     .text._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next17h497d08a2531396f5E* .text.unlikely._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next17h497d08a2531396f5E*
     .text._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$8try_fold17h7dce4e6b7fe7f698E* .text.unlikely._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$8try_fold17h7dce4e6b7fe7f698E*
     .text._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$9size_hint* .text.unlikely._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$9size_hint*
     .text._ZN103_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17hb0f5d9e765e5a130E* .text.unlikely._ZN103_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17hb0f5d9e765e5a130E*
-    .text._ZN104_$LT$core..iter..adapters..cloned..Cloned$LT$I$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17h5e768dc3faa19167E* .text.unlikely._ZN104_$LT$core..iter..adapters..cloned..Cloned$LT$I$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17h5e768dc3faa19167E*
     .text._ZN104_$LT$core..iter..adapters..cloned..Cloned$LT$I$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17ha77aa9a8e00fec85E* .text.unlikely._ZN104_$LT$core..iter..adapters..cloned..Cloned$LT$I$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17ha77aa9a8e00fec85E*
     .text._ZN104_$LT$core..iter..adapters..cloned..Cloned$LT$I$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17hadc9240a026633ddE* .text.unlikely._ZN104_$LT$core..iter..adapters..cloned..Cloned$LT$I$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold17hadc9240a026633ddE*
     .text._ZN104_$LT$core..iter..adapters..cloned..Cloned$LT$I$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next17h0a70546b7e38a575E* .text.unlikely._ZN104_$LT$core..iter..adapters..cloned..Cloned$LT$I$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next17h0a70546b7e38a575E*
@@ -114,10 +114,9 @@ SECTIONS {
     .text._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17h0a744845ef893d92E* .text.unlikely._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17h0a744845ef893d92E*
     .text._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17h2d67267d1c2a2d96E* .text.unlikely._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17h2d67267d1c2a2d96E*
     .text._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17h32cd94ede753cf96E* .text.unlikely._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17h32cd94ede753cf96E*
-    .text._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17h34ec0b143e634e5dE* .text.unlikely._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17h34ec0b143e634e5dE*
-    .text._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17h789cb017f6b52717E* .text.unlikely._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17h789cb017f6b52717E*
     .text._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17ha1c9123131091339E* .text.unlikely._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17ha1c9123131091339E*
     .text._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17ha267abe6946af92eE* .text.unlikely._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17ha267abe6946af92eE*
+    .text._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17hab6df5f337563038E* .text.unlikely._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17hab6df5f337563038E*
     .text._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17hc36db483bd364d7cE* .text.unlikely._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17hc36db483bd364d7cE*
     .text._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17hc6ea09430afee870E* .text.unlikely._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17hc6ea09430afee870E*
     .text._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17he5fecf14e891a8d9E* .text.unlikely._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17he5fecf14e891a8d9E*
@@ -331,10 +330,8 @@ SECTIONS {
     .text._ZN14plexec_formats3plx4read17h79a5ec9ea465eddcE* .text.unlikely._ZN14plexec_formats3plx4read17h79a5ec9ea465eddcE*
     .text._ZN14plexec_formats3plx5nodes54_$LT$impl$u20$plexec_formats..plx..Parser$LT$R$GT$$GT$18node_within_limits17h13b055380201368aE* .text.unlikely._ZN14plexec_formats3plx5nodes54_$LT$impl$u20$plexec_formats..plx..Parser$LT$R$GT$$GT$18node_within_limits17h13b055380201368aE*
     .text._ZN14plexec_formats3plx5nodes54_$LT$impl$u20$plexec_formats..plx..Parser$LT$R$GT$$GT$4node17h6beff39c58b1c989E* .text.unlikely._ZN14plexec_formats3plx5nodes54_$LT$impl$u20$plexec_formats..plx..Parser$LT$R$GT$$GT$4node17h6beff39c58b1c989E*
-    .text._ZN14plexec_formats3plx6values54_$LT$impl$u20$plexec_formats..plx..Parser$LT$R$GT$$GT$8constant17h7a7e18e902e66af1E* .text.unlikely._ZN14plexec_formats3plx6values54_$LT$impl$u20$plexec_formats..plx..Parser$LT$R$GT$$GT$8constant17h7a7e18e902e66af1E*
+    .text._ZN14plexec_formats3plx6values54_$LT$impl$u20$plexec_formats..plx..Parser$LT$R$GT$$GT$8constant17h7bba74f09c54a776E* .text.unlikely._ZN14plexec_formats3plx6values54_$LT$impl$u20$plexec_formats..plx..Parser$LT$R$GT$$GT$8constant17h7bba74f09c54a776E*
     .text._ZN14plexec_formats3plx6values5parse* .text.unlikely._ZN14plexec_formats3plx6values5parse*
-    .text._ZN14plexec_formats3psx21ScriptReader$LT$R$GT$14typed_contents28_$u7b$$u7b$closure$u7d$$u7d$* .text.unlikely._ZN14plexec_formats3psx21ScriptReader$LT$R$GT$14typed_contents28_$u7b$$u7b$closure$u7d$$u7d$*
-    .text._ZN14plexec_formats3psx21ScriptReader$LT$R$GT$4call* .text.unlikely._ZN14plexec_formats3psx21ScriptReader$LT$R$GT$4call*
     .text._ZN14plexec_formats3psx21ScriptReader$LT$R$GT$5event* .text.unlikely._ZN14plexec_formats3psx21ScriptReader$LT$R$GT$5event*
     .text._ZN14plexec_formats3psx6values12handle_named* .text.unlikely._ZN14plexec_formats3psx6values12handle_named*
     .text._ZN14plexec_formats3xml15Cursor$LT$R$GT$11into_errors17he0c734909d3b7428E* .text.unlikely._ZN14plexec_formats3xml15Cursor$LT$R$GT$11into_errors17he0c734909d3b7428E*
@@ -454,14 +451,12 @@ SECTIONS {
     .text._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h7a25e670a033cda9E* .text.unlikely._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h7a25e670a033cda9E*
     .text._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h832e7213e9b4843fE* .text.unlikely._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h832e7213e9b4843fE*
     .text._ZN4core3ops8function6FnOnce9call_once17h0b79ec7e3c9fc6c0E* .text.unlikely._ZN4core3ops8function6FnOnce9call_once17h0b79ec7e3c9fc6c0E*
-    .text._ZN4core3ptr103drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..input..StateId$C$exec_core..value..Value$RP$$GT$$GT$17h5cc1e0b02b34ab17E* .text.unlikely._ZN4core3ptr103drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..input..StateId$C$exec_core..value..Value$RP$$GT$$GT$17h5cc1e0b02b34ab17E*
-    .text._ZN4core3ptr105drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..plan..VariableId$C$exec_core..value..Value$RP$$GT$$GT$17hf33a18465441ca61E* .text.unlikely._ZN4core3ptr105drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..plan..VariableId$C$exec_core..value..Value$RP$$GT$$GT$17hf33a18465441ca61E*
-    .text._ZN4core3ptr105drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..status..Condition$C$exec_core..model..Expr$RP$$GT$$GT$17hb67f8b940bcc74aeE* .text.unlikely._ZN4core3ptr105drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..status..Condition$C$exec_core..model..Expr$RP$$GT$$GT$17hb67f8b940bcc74aeE*
+    .text._ZN4core3ptr103drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..input..StateId$C$exec_core..value..Value$RP$$GT$$GT$17hded3265d4696bc6aE* .text.unlikely._ZN4core3ptr103drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..input..StateId$C$exec_core..value..Value$RP$$GT$$GT$17hded3265d4696bc6aE*
+    .text._ZN4core3ptr105drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..plan..VariableId$C$exec_core..value..Value$RP$$GT$$GT$17h39a25bcfd58ed35dE* .text.unlikely._ZN4core3ptr105drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..plan..VariableId$C$exec_core..value..Value$RP$$GT$$GT$17h39a25bcfd58ed35dE*
     .text._ZN4core3ptr106drop_in_place$LT$alloc..vec..Vec$LT$alloc..vec..Vec$LT$clap_builder..util..any_value..AnyValue$GT$$GT$$GT$17h45b708c91884205eE* .text.unlikely._ZN4core3ptr106drop_in_place$LT$alloc..vec..Vec$LT$alloc..vec..Vec$LT$clap_builder..util..any_value..AnyValue$GT$$GT$$GT$17h45b708c91884205eE*
     .text._ZN4core3ptr111drop_in_place$LT$alloc..vec..Vec$LT$$LP$alloc..string..String$C$plexec_adapters..config..LookupRule$RP$$GT$$GT$17hbd53c65820d1a3a9E* .text.unlikely._ZN4core3ptr111drop_in_place$LT$alloc..vec..Vec$LT$$LP$alloc..string..String$C$plexec_adapters..config..LookupRule$RP$$GT$$GT$17hbd53c65820d1a3a9E*
     .text._ZN4core3ptr111drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$plexec_adapters..stopwatch..Stopwatch$GT$$GT$$GT$17h53f16ff117904145E* .text.unlikely._ZN4core3ptr111drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$plexec_adapters..stopwatch..Stopwatch$GT$$GT$$GT$17h53f16ff117904145E*
     .text._ZN4core3ptr112drop_in_place$LT$alloc..boxed..Box$LT$dyn$u20$plexec_adapters..playback..Timeline$u2b$core..marker..Send$GT$$GT$17hcb55e22cd293a986E* .text.unlikely._ZN4core3ptr112drop_in_place$LT$alloc..boxed..Box$LT$dyn$u20$plexec_adapters..playback..Timeline$u2b$core..marker..Send$GT$$GT$17hcb55e22cd293a986E*
-    .text._ZN4core3ptr119drop_in_place$LT$$u5b$core..result..Result$LT$plexec..cli..plans..ReadyPlan$C$plexec..cli..status..Refused$GT$$u5d$$GT$* .text.unlikely._ZN4core3ptr119drop_in_place$LT$$u5b$core..result..Result$LT$plexec..cli..plans..ReadyPlan$C$plexec..cli..status..Refused$GT$$u5d$$GT$*
     .text._ZN4core3ptr120drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$plexec_adapters..recording..recorder..Recorder$GT$$GT$$GT$17h7908d2d34d127fa3E* .text.unlikely._ZN4core3ptr120drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$plexec_adapters..recording..recorder..Recorder$GT$$GT$$GT$17h7908d2d34d127fa3E*
     .text._ZN4core3ptr134drop_in_place$LT$core..iter..adapters..peekable..Peekable$LT$alloc..vec..into_iter..IntoIter$LT$std..ffi..os_str..OsString$GT$$GT$$GT$* .text.unlikely._ZN4core3ptr134drop_in_place$LT$core..iter..adapters..peekable..Peekable$LT$alloc..vec..into_iter..IntoIter$LT$std..ffi..os_str..OsString$GT$$GT$$GT$*
     .text._ZN4core3ptr144drop_in_place$LT$clap_builder..util..flat_map..FlatMap$LT$clap_builder..util..id..Id$C$alloc..vec..Vec$LT$clap_builder..util..id..Id$GT$$GT$$GT$* .text.unlikely._ZN4core3ptr144drop_in_place$LT$clap_builder..util..flat_map..FlatMap$LT$clap_builder..util..id..Id$C$alloc..vec..Vec$LT$clap_builder..util..id..Id$GT$$GT$$GT$*
@@ -480,11 +475,9 @@ SECTIONS {
     .text._ZN4core3ptr42drop_in_place$LT$alloc..string..String$GT$17hdf176f460ee054d7E* .text.unlikely._ZN4core3ptr42drop_in_place$LT$alloc..string..String$GT$17hdf176f460ee054d7E*
     .text._ZN4core3ptr42drop_in_place$LT$exec_core..plan..Plan$GT$17h37729e1178ee6cd8E* .text.unlikely._ZN4core3ptr42drop_in_place$LT$exec_core..plan..Plan$GT$17h37729e1178ee6cd8E*
     .text._ZN4core3ptr42drop_in_place$LT$plexec..cli..run..Run$GT$* .text.unlikely._ZN4core3ptr42drop_in_place$LT$plexec..cli..run..Run$GT$*
-    .text._ZN4core3ptr43drop_in_place$LT$exec_core..model..Body$GT$17h46e4f490d6ed3a01E* .text.unlikely._ZN4core3ptr43drop_in_place$LT$exec_core..model..Body$GT$17h46e4f490d6ed3a01E*
     .text._ZN4core3ptr43drop_in_place$LT$exec_core..model..Body$GT$17hf3705b44f9a1d5d7E* .text.unlikely._ZN4core3ptr43drop_in_place$LT$exec_core..model..Body$GT$17hf3705b44f9a1d5d7E*
-    .text._ZN4core3ptr43drop_in_place$LT$exec_core..model..Node$GT$17h24f4cdf4fb0651f0E* .text.unlikely._ZN4core3ptr43drop_in_place$LT$exec_core..model..Node$GT$17h24f4cdf4fb0651f0E*
     .text._ZN4core3ptr43drop_in_place$LT$exec_core..run..Shared$GT$17hd265f1f045c0e33dE* .text.unlikely._ZN4core3ptr43drop_in_place$LT$exec_core..run..Shared$GT$17hd265f1f045c0e33dE*
-    .text._ZN4core3ptr44drop_in_place$LT$exec_core..value..Value$GT$17ha2e217e19565ca72E* .text.unlikely._ZN4core3ptr44drop_in_place$LT$exec_core..value..Value$GT$17ha2e217e19565ca72E*
+    .text._ZN4core3ptr44drop_in_place$LT$exec_core..value..Value$GT$17heda509f69cab1185E* .text.unlikely._ZN4core3ptr44drop_in_place$LT$exec_core..value..Value$GT$17heda509f69cab1185E*
     .text._ZN4core3ptr44drop_in_place$LT$exec_core..world..World$GT$17hc795e294b276ea5fE* .text.unlikely._ZN4core3ptr44drop_in_place$LT$exec_core..world..World$GT$17hc795e294b276ea5fE*
     .text._ZN4core3ptr44drop_in_place$LT$plexec..cli..run..Setup$GT$17hc7f123ecd9c758a2E* .text.unlikely._ZN4core3ptr44drop_in_place$LT$plexec..cli..run..Setup$GT$17hc7f123ecd9c758a2E*
     .text._ZN4core3ptr44drop_in_place$LT$plexec..cli..run..World$GT$17hd53b9a69e9f86c11E* .text.unlikely._ZN4core3ptr44drop_in_place$LT$plexec..cli..run..World$GT$17hd53b9a69e9f86c11E*
@@ -492,9 +485,6 @@ SECTIONS {
     .text._ZN4core3ptr46drop_in_place$LT$alloc..vec..Vec$LT$u8$GT$$GT$17h3739d3cfc4c1e4f0E* .text.unlikely._ZN4core3ptr46drop_in_place$LT$alloc..vec..Vec$LT$u8$GT$$GT$17h3739d3cfc4c1e4f0E*
     .text._ZN4core3ptr46drop_in_place$LT$alloc..vec..Vec$LT$u8$GT$$GT$17hdfd68076fd42d57bE* .text.unlikely._ZN4core3ptr46drop_in_place$LT$alloc..vec..Vec$LT$u8$GT$$GT$17hdfd68076fd42d57bE*
     .text._ZN4core3ptr46drop_in_place$LT$plexec..cli..run..Outputs$GT$17hc62cbee14fc500ecE* .text.unlikely._ZN4core3ptr46drop_in_place$LT$plexec..cli..run..Outputs$GT$17hc62cbee14fc500ecE*
-    .text._ZN4core3ptr47drop_in_place$LT$exec_core..model..Document$GT$17h423ed36901afec69E* .text.unlikely._ZN4core3ptr47drop_in_place$LT$exec_core..model..Document$GT$17h423ed36901afec69E*
-    .text._ZN4core3ptr47drop_in_place$LT$exec_core..model..ExprKind$GT$17h6696286c88141d05E* .text.unlikely._ZN4core3ptr47drop_in_place$LT$exec_core..model..ExprKind$GT$17h6696286c88141d05E*
-    .text._ZN4core3ptr47drop_in_place$LT$exec_core..model..Variable$GT$17h8ab1f6fb65eb47f7E* .text.unlikely._ZN4core3ptr47drop_in_place$LT$exec_core..model..Variable$GT$17h8ab1f6fb65eb47f7E*
     .text._ZN4core3ptr47drop_in_place$LT$exec_core..world..StateKey$GT$17hb5a689f46fcf68b6E* .text.unlikely._ZN4core3ptr47drop_in_place$LT$exec_core..world..StateKey$GT$17hb5a689f46fcf68b6E*
     .text._ZN4core3ptr47drop_in_place$LT$signal_hook_registry..Slot$GT$17h446b8dff2b722b03E* .text.unlikely._ZN4core3ptr47drop_in_place$LT$signal_hook_registry..Slot$GT$17h446b8dff2b722b03E*
     .text._ZN4core3ptr48drop_in_place$LT$alloc..vec..Vec$LT$bool$GT$$GT$* .text.unlikely._ZN4core3ptr48drop_in_place$LT$alloc..vec..Vec$LT$bool$GT$$GT$*
@@ -503,7 +493,6 @@ SECTIONS {
     .text._ZN4core3ptr48drop_in_place$LT$exec_core..plan..code..Code$GT$17h740412e01ffaae1aE* .text.unlikely._ZN4core3ptr48drop_in_place$LT$exec_core..plan..code..Code$GT$17h740412e01ffaae1aE*
     .text._ZN4core3ptr49drop_in_place$LT$$u5b$std..path..PathBuf$u5d$$GT$* .text.unlikely._ZN4core3ptr49drop_in_place$LT$$u5b$std..path..PathBuf$u5d$$GT$*
     .text._ZN4core3ptr49drop_in_place$LT$exec_core..run..queue..Queue$GT$* .text.unlikely._ZN4core3ptr49drop_in_place$LT$exec_core..run..queue..Queue$GT$*
-    .text._ZN4core3ptr49drop_in_place$LT$plexec_formats..load..Loaded$GT$17hbb8da6793815961eE* .text.unlikely._ZN4core3ptr49drop_in_place$LT$plexec_formats..load..Loaded$GT$17hbb8da6793815961eE*
     .text._ZN4core3ptr50drop_in_place$LT$exec_core..link..scope..Scope$GT$* .text.unlikely._ZN4core3ptr50drop_in_place$LT$exec_core..link..scope..Scope$GT$*
     .text._ZN4core3ptr50drop_in_place$LT$plexec..cli..plans..ReadyPlan$GT$17h5930924381a91ccaE* .text.unlikely._ZN4core3ptr50drop_in_place$LT$plexec..cli..plans..ReadyPlan$GT$17h5930924381a91ccaE*
     .text._ZN4core3ptr51drop_in_place$LT$clap_builder..mkeymap..MKeyMap$GT$17h8bf11987d97b9c05E* .text.unlikely._ZN4core3ptr51drop_in_place$LT$clap_builder..mkeymap..MKeyMap$GT$17h8bf11987d97b9c05E*
@@ -514,7 +503,6 @@ SECTIONS {
     .text._ZN4core3ptr52drop_in_place$LT$exec_core..executive..Executive$GT$17he230a7f2fbb20aedE* .text.unlikely._ZN4core3ptr52drop_in_place$LT$exec_core..executive..Executive$GT$17he230a7f2fbb20aedE*
     .text._ZN4core3ptr52drop_in_place$LT$plexec..cli..plans..PlanOptions$GT$17hddc9d3045d3ed888E* .text.unlikely._ZN4core3ptr52drop_in_place$LT$plexec..cli..plans..PlanOptions$GT$17hddc9d3045d3ed888E*
     .text._ZN4core3ptr52drop_in_place$LT$plexec_adapters..config..Config$GT$17h0e413e336f65261cE* .text.unlikely._ZN4core3ptr52drop_in_place$LT$plexec_adapters..config..Config$GT$17h0e413e336f65261cE*
-    .text._ZN4core3ptr53drop_in_place$LT$$u5b$exec_core..model..Expr$u5d$$GT$17hdd447458cb99beefE* .text.unlikely._ZN4core3ptr53drop_in_place$LT$$u5b$exec_core..model..Expr$u5d$$GT$17hdd447458cb99beefE*
     .text._ZN4core3ptr54drop_in_place$LT$$u5b$exec_core..value..Value$u5d$$GT$* .text.unlikely._ZN4core3ptr54drop_in_place$LT$$u5b$exec_core..value..Value$u5d$$GT$*
     .text._ZN4core3ptr54drop_in_place$LT$exec_core..run..contests..Contest$GT$* .text.unlikely._ZN4core3ptr54drop_in_place$LT$exec_core..run..contests..Contest$GT$*
     .text._ZN4core3ptr54drop_in_place$LT$plexec_adapters..playback..Ending$GT$17he87386ce6e888be9E* .text.unlikely._ZN4core3ptr54drop_in_place$LT$plexec_adapters..playback..Ending$GT$17he87386ce6e888be9E*
@@ -522,6 +510,7 @@ SECTIONS {
     .text._ZN4core3ptr54drop_in_place$LT$plexec_adapters..session..Session$GT$17h1c683c2921758354E* .text.unlikely._ZN4core3ptr54drop_in_place$LT$plexec_adapters..session..Session$GT$17h1c683c2921758354E*
     .text._ZN4core3ptr54drop_in_place$LT$plexec_formats..load..SearchPaths$GT$17hf518b02699059784E* .text.unlikely._ZN4core3ptr54drop_in_place$LT$plexec_formats..load..SearchPaths$GT$17hf518b02699059784E*
     .text._ZN4core3ptr54drop_in_place$LT$plexec_formats..psx..ScriptReader$GT$* .text.unlikely._ZN4core3ptr54drop_in_place$LT$plexec_formats..psx..ScriptReader$GT$*
+    .text._ZN4core3ptr54drop_in_place$LT$plexec_formats..script..EventKind$GT$17hcdb23b7c5d9ab6f4E* .text.unlikely._ZN4core3ptr54drop_in_place$LT$plexec_formats..script..EventKind$GT$17hcdb23b7c5d9ab6f4E*
     .text._ZN4core3ptr54drop_in_place$LT$plexec_formats..source..SourceMap$GT$17h3635858b445c4184E* .text.unlikely._ZN4core3ptr54drop_in_place$LT$plexec_formats..source..SourceMap$GT$17h3635858b445c4184E*
     .text._ZN4core3ptr55drop_in_place$LT$exec_core..run..contests..Contests$GT$17h782adcece7eeb0ccE* .text.unlikely._ZN4core3ptr55drop_in_place$LT$exec_core..run..contests..Contests$GT$17h782adcece7eeb0ccE*
     .text._ZN4core3ptr55drop_in_place$LT$plexec..cli..record..RecordOptions$GT$17hab01d433615a16beE* .text.unlikely._ZN4core3ptr55drop_in_place$LT$plexec..cli..record..RecordOptions$GT$17hab01d433615a16beE*
@@ -545,24 +534,19 @@ SECTIONS {
     .text._ZN4core3ptr63drop_in_place$LT$alloc..vec..Vec$LT$exec_core..run..Run$GT$$GT$17h5c9bd690649da826E* .text.unlikely._ZN4core3ptr63drop_in_place$LT$alloc..vec..Vec$LT$exec_core..run..Run$GT$$GT$17h5c9bd690649da826E*
     .text._ZN4core3ptr63drop_in_place$LT$clap_builder..builder..arg_group..ArgGroup$GT$17haf86d9c9bf737f1aE* .text.unlikely._ZN4core3ptr63drop_in_place$LT$clap_builder..builder..arg_group..ArgGroup$GT$17haf86d9c9bf737f1aE*
     .text._ZN4core3ptr65drop_in_place$LT$alloc..vec..Vec$LT$alloc..string..String$GT$$GT$17h2d66ec1253f23d0aE* .text.unlikely._ZN4core3ptr65drop_in_place$LT$alloc..vec..Vec$LT$alloc..string..String$GT$$GT$17h2d66ec1253f23d0aE*
-    .text._ZN4core3ptr66drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Expr$GT$$GT$17hd8f9e46a733f0351E* .text.unlikely._ZN4core3ptr66drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Expr$GT$$GT$17hd8f9e46a733f0351E*
     .text._ZN4core3ptr66drop_in_place$LT$clap_builder..parser..arg_matcher..ArgMatcher$GT$17h9b530409ad7aed4bE* .text.unlikely._ZN4core3ptr66drop_in_place$LT$clap_builder..parser..arg_matcher..ArgMatcher$GT$17h9b530409ad7aed4bE*
     .text._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..input..Input$GT$$GT$17hd3800f84feca29fcE* .text.unlikely._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..input..Input$GT$$GT$17hd3800f84feca29fcE*
-    .text._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..value..Value$GT$$GT$17h1c0661314d883e78E* .text.unlikely._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..value..Value$GT$$GT$17h1c0661314d883e78E*
-    .text._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..value..Value$GT$$GT$17h6bd23d22df2a344eE* .text.unlikely._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..value..Value$GT$$GT$17h6bd23d22df2a344eE*
-    .text._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..value..Value$GT$$GT$17ha09d65ee349a85d8E* .text.unlikely._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..value..Value$GT$$GT$17ha09d65ee349a85d8E*
+    .text._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..value..Value$GT$$GT$17h7b6f28d97aeb0431E* .text.unlikely._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..value..Value$GT$$GT$17h7b6f28d97aeb0431E*
+    .text._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..value..Value$GT$$GT$17h7c4204d2a7c26bf2E* .text.unlikely._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..value..Value$GT$$GT$17h7c4204d2a7c26bf2E*
+    .text._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..value..Value$GT$$GT$17h8222a51d306ac34dE* .text.unlikely._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..value..Value$GT$$GT$17h8222a51d306ac34dE*
     .text._ZN4core3ptr68drop_in_place$LT$alloc..vec..Vec$LT$exec_core..arbiter..Need$GT$$GT$17h3266ae5a3ef5932aE* .text.unlikely._ZN4core3ptr68drop_in_place$LT$alloc..vec..Vec$LT$exec_core..arbiter..Need$GT$$GT$17h3266ae5a3ef5932aE*
     .text._ZN4core3ptr70drop_in_place$LT$$u5b$clap_builder..builder..command..Command$u5d$$GT$* .text.unlikely._ZN4core3ptr70drop_in_place$LT$$u5b$clap_builder..builder..command..Command$u5d$$GT$*
     .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..mkeymap..Key$GT$$GT$17h1e23d7dc702018f9E* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..mkeymap..Key$GT$$GT$17h1e23d7dc702018f9E*
     .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..util..id..Id$GT$$GT$17h5ab49c4b8f79f972E* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..util..id..Id$GT$$GT$17h5ab49c4b8f79f972E*
-    .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Resource$GT$$GT$17h5c7e6a9907a08cc3E* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Resource$GT$$GT$17h5c7e6a9907a08cc3E*
-    .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Variable$GT$$GT$17hcb34b664cfae1becE* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Variable$GT$$GT$17hcb34b664cfae1becE*
     .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..LookupUse$GT$$GT$17haae9a0e385c16159E* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..LookupUse$GT$$GT$17haae9a0e385c16159E*
     .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$std..ffi..os_str..OsString$GT$$GT$17hc4787896df1d0bd6E* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$std..ffi..os_str..OsString$GT$$GT$17hc4787896df1d0bd6E*
     .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$std..ffi..os_str..OsString$GT$$GT$17hf60f181458a36168E* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$std..ffi..os_str..OsString$GT$$GT$17hf60f181458a36168E*
     .text._ZN4core3ptr70drop_in_place$LT$core..option..Option$LT$std..io..error..Error$GT$$GT$17h190226d5ee90dc21E* .text.unlikely._ZN4core3ptr70drop_in_place$LT$core..option..Option$LT$std..io..error..Error$GT$$GT$17h190226d5ee90dc21E*
-    .text._ZN4core3ptr71drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Signature$GT$$GT$17h7919cd6e73d0a1c2E* .text.unlikely._ZN4core3ptr71drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Signature$GT$$GT$17h7919cd6e73d0a1c2E*
-    .text._ZN4core3ptr72drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Identifier$GT$$GT$17h9403f3f495a02788E* .text.unlikely._ZN4core3ptr72drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Identifier$GT$$GT$17h9403f3f495a02788E*
     .text._ZN4core3ptr72drop_in_place$LT$core..option..Option$LT$exec_core..world..Entry$GT$$GT$17h18b17cd50956217bE* .text.unlikely._ZN4core3ptr72drop_in_place$LT$core..option..Option$LT$exec_core..world..Entry$GT$$GT$17h18b17cd50956217bE*
     .text._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..VariableInfo$GT$$GT$17h2e2a189e92130600E* .text.unlikely._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..VariableInfo$GT$$GT$17h2e2a189e92130600E*
     .text._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$plexec..cli..plans..ReadyPlan$GT$$GT$17h0cb8e43a10799cb1E* .text.unlikely._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$plexec..cli..plans..ReadyPlan$GT$$GT$17h0cb8e43a10799cb1E*
@@ -574,11 +558,10 @@ SECTIONS {
     .text._ZN4core3ptr75drop_in_place$LT$clap_builder..parser..matches..matched_arg..MatchedArg$GT$17h451ee14c57dc8d8dE* .text.unlikely._ZN4core3ptr75drop_in_place$LT$clap_builder..parser..matches..matched_arg..MatchedArg$GT$17h451ee14c57dc8d8dE*
     .text._ZN4core3ptr77drop_in_place$LT$alloc..vec..Vec$LT$exec_core..diagnostic..Diagnostic$GT$$GT$17h73cfd56ea7a6b050E* .text.unlikely._ZN4core3ptr77drop_in_place$LT$alloc..vec..Vec$LT$exec_core..diagnostic..Diagnostic$GT$$GT$17h73cfd56ea7a6b050E*
     .text._ZN4core3ptr77drop_in_place$LT$alloc..vec..Vec$LT$exec_core..run..contests..Contest$GT$$GT$17hcf50e32fd2d4b4d1E* .text.unlikely._ZN4core3ptr77drop_in_place$LT$alloc..vec..Vec$LT$exec_core..run..contests..Contest$GT$$GT$17hcf50e32fd2d4b4d1E*
-    .text._ZN4core3ptr78drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..LibrarySignature$GT$$GT$17h9829c87828148262E* .text.unlikely._ZN4core3ptr78drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..LibrarySignature$GT$$GT$17h9829c87828148262E*
     .text._ZN4core3ptr78drop_in_place$LT$alloc..vec..Vec$LT$exec_core..run..assignments..Write$GT$$GT$17h5b1bab618605799eE* .text.unlikely._ZN4core3ptr78drop_in_place$LT$alloc..vec..Vec$LT$exec_core..run..assignments..Write$GT$$GT$17h5b1bab618605799eE*
     .text._ZN4core3ptr78drop_in_place$LT$clap_builder..builder..value_parser..PossibleValuesParser$GT$* .text.unlikely._ZN4core3ptr78drop_in_place$LT$clap_builder..builder..value_parser..PossibleValuesParser$GT$*
-    .text._ZN4core3ptr79drop_in_place$LT$alloc..boxed..Box$LT$$u5b$exec_core..value..Value$u5d$$GT$$GT$17h00431dd6d70a8cc3E* .text.unlikely._ZN4core3ptr79drop_in_place$LT$alloc..boxed..Box$LT$$u5b$exec_core..value..Value$u5d$$GT$$GT$17h00431dd6d70a8cc3E*
-    .text._ZN4core3ptr79drop_in_place$LT$alloc..boxed..Box$LT$$u5b$exec_core..value..Value$u5d$$GT$$GT$17hf3f0d04045def334E* .text.unlikely._ZN4core3ptr79drop_in_place$LT$alloc..boxed..Box$LT$$u5b$exec_core..value..Value$u5d$$GT$$GT$17hf3f0d04045def334E*
+    .text._ZN4core3ptr79drop_in_place$LT$alloc..boxed..Box$LT$$u5b$exec_core..value..Value$u5d$$GT$$GT$17h4e6f1e00a1a939c5E* .text.unlikely._ZN4core3ptr79drop_in_place$LT$alloc..boxed..Box$LT$$u5b$exec_core..value..Value$u5d$$GT$$GT$17h4e6f1e00a1a939c5E*
+    .text._ZN4core3ptr79drop_in_place$LT$alloc..boxed..Box$LT$$u5b$exec_core..value..Value$u5d$$GT$$GT$17h963b530b1da72ab3E* .text.unlikely._ZN4core3ptr79drop_in_place$LT$alloc..boxed..Box$LT$$u5b$exec_core..value..Value$u5d$$GT$$GT$17h963b530b1da72ab3E*
     .text._ZN4core3ptr79drop_in_place$LT$alloc..vec..Vec$LT$plexec_formats..script..ScriptEvent$GT$$GT$17h6fc8301ec05fcf30E* .text.unlikely._ZN4core3ptr79drop_in_place$LT$alloc..vec..Vec$LT$plexec_formats..script..ScriptEvent$GT$$GT$17h6fc8301ec05fcf30E*
     .text._ZN4core3ptr79drop_in_place$LT$plexec..cli..run..plan_loader..$u7b$$u7b$closure$u7d$$u7d$$GT$* .text.unlikely._ZN4core3ptr79drop_in_place$LT$plexec..cli..run..plan_loader..$u7b$$u7b$closure$u7d$$u7d$$GT$*
     .text._ZN4core3ptr80drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..builder..os_str..OsStr$GT$$GT$17h7614ed872fed83a0E* .text.unlikely._ZN4core3ptr80drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..builder..os_str..OsStr$GT$$GT$17h7614ed872fed83a0E*
@@ -589,7 +572,7 @@ SECTIONS {
     .text._ZN4core3ptr83drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..util..any_value..AnyValue$GT$$GT$17h0f9d3af5b62e90afE* .text.unlikely._ZN4core3ptr83drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..util..any_value..AnyValue$GT$$GT$17h0f9d3af5b62e90afE*
     .text._ZN4core3ptr83drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..util..any_value..AnyValue$GT$$GT$17hfef9d6c737d3e541E* .text.unlikely._ZN4core3ptr83drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..util..any_value..AnyValue$GT$$GT$17hfef9d6c737d3e541E*
     .text._ZN4core3ptr83drop_in_place$LT$alloc..vec..Vec$LT$exec_core..link..declarations..Declared$GT$$GT$* .text.unlikely._ZN4core3ptr83drop_in_place$LT$alloc..vec..Vec$LT$exec_core..link..declarations..Declared$GT$$GT$*
-    .text._ZN4core3ptr85drop_in_place$LT$alloc..vec..Vec$LT$$LP$$RF$str$C$exec_core..value..Value$RP$$GT$$GT$17hbb897cb791aa3d0eE* .text.unlikely._ZN4core3ptr85drop_in_place$LT$alloc..vec..Vec$LT$$LP$$RF$str$C$exec_core..value..Value$RP$$GT$$GT$17hbb897cb791aa3d0eE*
+    .text._ZN4core3ptr85drop_in_place$LT$alloc..vec..Vec$LT$$LP$$RF$str$C$exec_core..value..Value$RP$$GT$$GT$17h2287367f2a1cb7f6E* .text.unlikely._ZN4core3ptr85drop_in_place$LT$alloc..vec..Vec$LT$$LP$$RF$str$C$exec_core..value..Value$RP$$GT$$GT$17h2287367f2a1cb7f6E*
     .text._ZN4core3ptr86drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..builder..arg_group..ArgGroup$GT$$GT$17h0211d997d42aca53E* .text.unlikely._ZN4core3ptr86drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..builder..arg_group..ArgGroup$GT$$GT$17h0211d997d42aca53E*
     .text._ZN4core3ptr86drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..builder..arg_group..ArgGroup$GT$$GT$17h2a9bbcd6eaf6d703E* .text.unlikely._ZN4core3ptr86drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..builder..arg_group..ArgGroup$GT$$GT$17h2a9bbcd6eaf6d703E*
     .text._ZN4core3ptr88drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..builder..styled_str..StyledStr$GT$$GT$17h9f4e976d0e9f7125E* .text.unlikely._ZN4core3ptr88drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..builder..styled_str..StyledStr$GT$$GT$17h9f4e976d0e9f7125E*
@@ -607,9 +590,7 @@ SECTIONS {
     .text._ZN4core3ptr97drop_in_place$LT$core..option..Option$LT$clap_builder..builder..value_parser..ValueParser$GT$$GT$17h9e8bd23b3ded1b2fE* .text.unlikely._ZN4core3ptr97drop_in_place$LT$core..option..Option$LT$clap_builder..builder..value_parser..ValueParser$GT$$GT$17h9e8bd23b3ded1b2fE*
     .text._ZN4core3ptr98drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..parser..matches..matched_arg..MatchedArg$GT$$GT$17h06bc4f8a3cfd5fcbE* .text.unlikely._ZN4core3ptr98drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..parser..matches..matched_arg..MatchedArg$GT$$GT$17h06bc4f8a3cfd5fcbE*
     .text._ZN4core3ptr98drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..parser..matches..matched_arg..MatchedArg$GT$$GT$17h2990ed8a62be291bE* .text.unlikely._ZN4core3ptr98drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..parser..matches..matched_arg..MatchedArg$GT$$GT$17h2990ed8a62be291bE*
-    .text._ZN4core3ptr99drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$exec_core..model..Mutexes$GT$$GT$$GT$17hde840e6f2c4750edE* .text.unlikely._ZN4core3ptr99drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$exec_core..model..Mutexes$GT$$GT$$GT$17hde840e6f2c4750edE*
-    .text._ZN4core4iter8adapters11try_process17h1024bef4487a4e5dE* .text.unlikely._ZN4core4iter8adapters11try_process17h1024bef4487a4e5dE*
-    .text._ZN4core4iter8adapters11try_process17hc7a6d2fe59f5ad8dE* .text.unlikely._ZN4core4iter8adapters11try_process17hc7a6d2fe59f5ad8dE*
+    .text._ZN4core4iter8adapters11try_process17h03f639c7559e5408E* .text.unlikely._ZN4core4iter8adapters11try_process17h03f639c7559e5408E*
     .text._ZN4core5error5Error5cause17h88ea513ddecf3f92E* .text.unlikely._ZN4core5error5Error5cause17h88ea513ddecf3f92E*
     .text._ZN4core5slice29_$LT$impl$u20$$u5b$T$u5d$$GT$13binary_search* .text.unlikely._ZN4core5slice29_$LT$impl$u20$$u5b$T$u5d$$GT$13binary_search*
     .text._ZN4core5slice4sort6shared5pivot11median3_rec17h8f7bdad863d9db6eE* .text.unlikely._ZN4core5slice4sort6shared5pivot11median3_rec17h8f7bdad863d9db6eE*
@@ -630,18 +611,16 @@ SECTIONS {
     .text._ZN58_$LT$$u5b$T$u5d$$u20$as$u20$core..clone..CloneToUninit$GT$15clone_to_uninit* .text.unlikely._ZN58_$LT$$u5b$T$u5d$$u20$as$u20$core..clone..CloneToUninit$GT$15clone_to_uninit*
     .text._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next17h3511b89be667ff53E* .text.unlikely._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next17h3511b89be667ff53E*
     .text._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next17h4ee405ecf06eb858E* .text.unlikely._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next17h4ee405ecf06eb858E*
-    .text._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next17h60afd4211baf3723E* .text.unlikely._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next17h60afd4211baf3723E*
     .text._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next17hbd1f4281e292c586E* .text.unlikely._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next17hbd1f4281e292c586E*
     .text._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next17hc0771af0da01f510E* .text.unlikely._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next17hc0771af0da01f510E*
     .text._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next17he270b7f1c20bbdcaE* .text.unlikely._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next17he270b7f1c20bbdcaE*
     .text._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next17hecfc936f98839c9aE* .text.unlikely._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next17hecfc936f98839c9aE*
     .text._ZN5alloc3str17join_generic_copy17h4e79f31091df56edE* .text.unlikely._ZN5alloc3str17join_generic_copy17h4e79f31091df56edE*
     .text._ZN5alloc3str17join_generic_copy17hbdbf307a9bbe6dc0E* .text.unlikely._ZN5alloc3str17join_generic_copy17hbdbf307a9bbe6dc0E*
-    .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$11extend_with17hfbe7493ee0fcf127E* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$11extend_with17hfbe7493ee0fcf127E*
+    .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$11extend_with17h3458c22bf44ee877E* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$11extend_with17h3458c22bf44ee877E*
     .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h03629b683cac6a82E* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h03629b683cac6a82E*
     .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h082ae1c83de44c62E* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h082ae1c83de44c62E*
-    .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h151ebe58f958c618E* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h151ebe58f958c618E*
-    .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h23706dc37951965fE* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h23706dc37951965fE*
+    .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h35dc64a64e806824E* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h35dc64a64e806824E*
     .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h40c4df4d9329ec9aE* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h40c4df4d9329ec9aE*
     .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h493bca00d111005dE* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h493bca00d111005dE*
     .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h540788ac1c56adbcE* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$14extend_trusted17h540788ac1c56adbcE*
@@ -660,7 +639,7 @@ SECTIONS {
     .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$16extend_desugared17hf3c829d659c45e5aE* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$16extend_desugared17hf3c829d659c45e5aE*
     .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$16into_boxed_slice17h0e984deb66f9243aE* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$16into_boxed_slice17h0e984deb66f9243aE*
     .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$16into_boxed_slice17h246787977130ddf4E* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$16into_boxed_slice17h246787977130ddf4E*
-    .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$16into_boxed_slice17h679248c9dc8d63acE* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$16into_boxed_slice17h679248c9dc8d63acE*
+    .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$16into_boxed_slice17h3b8569ad084c68f6E* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$16into_boxed_slice17h3b8569ad084c68f6E*
     .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$6insert17hdd6b0c0e1e1f607fE* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$6insert17hdd6b0c0e1e1f607fE*
     .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$6remove17h048da0b6212aabf8E* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$6remove17h048da0b6212aabf8E*
     .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$6remove17had25cf2192228df6E* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$6remove17had25cf2192228df6E*
@@ -672,10 +651,8 @@ SECTIONS {
     .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$7reserve17h24c5c2fcb9a2b4edE* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$7reserve17h24c5c2fcb9a2b4edE*
     .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$7reserve17h32a603b4575bd94bE* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$7reserve17h32a603b4575bd94bE*
     .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$8dedup_by17h82085fd0cbe77608E* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$8dedup_by17h82085fd0cbe77608E*
-    .text._ZN5alloc3vec16in_place_collect18from_iter_in_place17h459929b8f20df5c8E* .text.unlikely._ZN5alloc3vec16in_place_collect18from_iter_in_place17h459929b8f20df5c8E*
-    .text._ZN5alloc3vec16in_place_collect18from_iter_in_place17ha55d736dc6bf4994E* .text.unlikely._ZN5alloc3vec16in_place_collect18from_iter_in_place17ha55d736dc6bf4994E*
-    .text._ZN5alloc3vec9into_iter21IntoIter$LT$T$C$A$GT$32forget_allocation_drop_remaining17h45e7bfa1c3eb0a13E* .text.unlikely._ZN5alloc3vec9into_iter21IntoIter$LT$T$C$A$GT$32forget_allocation_drop_remaining17h45e7bfa1c3eb0a13E*
-    .text._ZN5alloc3vec9into_iter21IntoIter$LT$T$C$A$GT$32forget_allocation_drop_remaining17h5adc2e2d2391f38aE* .text.unlikely._ZN5alloc3vec9into_iter21IntoIter$LT$T$C$A$GT$32forget_allocation_drop_remaining17h5adc2e2d2391f38aE*
+    .text._ZN5alloc3vec16in_place_collect18from_iter_in_place17h288c0b17a2c2a5c2E* .text.unlikely._ZN5alloc3vec16in_place_collect18from_iter_in_place17h288c0b17a2c2a5c2E*
+    .text._ZN5alloc3vec9into_iter21IntoIter$LT$T$C$A$GT$32forget_allocation_drop_remaining17h5d6965c3ba71c923E* .text.unlikely._ZN5alloc3vec9into_iter21IntoIter$LT$T$C$A$GT$32forget_allocation_drop_remaining17h5d6965c3ba71c923E*
     .text._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17h79f78741a7292ab9E* .text.unlikely._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17h79f78741a7292ab9E*
     .text._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17hc5f22cc302e68993E* .text.unlikely._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17hc5f22cc302e68993E*
     .text._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17he56e5e0b23ca2eddE* .text.unlikely._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17he56e5e0b23ca2eddE*
@@ -780,8 +757,8 @@ SECTIONS {
     .text._ZN6plexec3cli5files10FilesInUse11add_sources* .text.unlikely._ZN6plexec3cli5files10FilesInUse11add_sources*
     .text._ZN6plexec3cli5plans11PlanOptions11prepare_all* .text.unlikely._ZN6plexec3cli5plans11PlanOptions11prepare_all*
     .text._ZN6plexec3cli5plans11PlanOptions12search_paths* .text.unlikely._ZN6plexec3cli5plans11PlanOptions12search_paths*
+    .text._ZN6plexec3cli5plans11PlanOptions22prepare_with_documents* .text.unlikely._ZN6plexec3cli5plans11PlanOptions22prepare_with_documents*
     .text._ZN6plexec3cli5plans11PlanOptions4read* .text.unlikely._ZN6plexec3cli5plans11PlanOptions4read*
-    .text._ZN6plexec3cli5plans11PlanOptions7prepare* .text.unlikely._ZN6plexec3cli5plans11PlanOptions7prepare*
     .text._ZN6plexec3cli5plans14WarningOptions6report* .text.unlikely._ZN6plexec3cli5plans14WarningOptions6report*
     .text._ZN6plexec3cli6record13RecordOptions7recover* .text.unlikely._ZN6plexec3cli6record13RecordOptions7recover*
     .text._ZN6plexec3cli6record13RecordOptions8recorder* .text.unlikely._ZN6plexec3cli6record13RecordOptions8recorder*
@@ -799,7 +776,6 @@ SECTIONS {
     .text._ZN6plexec4main* .text.unlikely._ZN6plexec4main*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h0072b61cb1ee4088E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h0072b61cb1ee4088E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h0282688bf91ac4f1E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h0282688bf91ac4f1E*
-    .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h0664ec20187015e7E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h0664ec20187015e7E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h0f9429a636a2cf71E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h0f9429a636a2cf71E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h131805e24460faf0E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h131805e24460faf0E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h153cadf4035ecc79E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h153cadf4035ecc79E*
@@ -807,36 +783,30 @@ SECTIONS {
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h2527eb4f60985aafE* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h2527eb4f60985aafE*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h281683e253835d60E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h281683e253835d60E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h28526db3970175d6E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h28526db3970175d6E*
-    .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h2893df6bed3707e2E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h2893df6bed3707e2E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h2e2c9a4710fc2ffdE* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h2e2c9a4710fc2ffdE*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h3533e884dc454a56E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h3533e884dc454a56E*
-    .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h3e5b15edb05a52e4E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h3e5b15edb05a52e4E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h417a676d0f031fecE* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h417a676d0f031fecE*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h42c2bbe84f1d7b2cE* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h42c2bbe84f1d7b2cE*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h4e357b3e64ae5ad2E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h4e357b3e64ae5ad2E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h50a7f4bbcd495279E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h50a7f4bbcd495279E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h528db6128fe25750E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h528db6128fe25750E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h6158d3aac7cf1433E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h6158d3aac7cf1433E*
-    .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h700ea416826f3ad3E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h700ea416826f3ad3E*
-    .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h734e6e01c702bb18E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h734e6e01c702bb18E*
-    .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h74d208efaea57f02E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h74d208efaea57f02E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h923ea2c37161c641E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h923ea2c37161c641E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h97c144aa316fd549E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h97c144aa316fd549E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h99ae5b5f0d86e99aE* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h99ae5b5f0d86e99aE*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h9e039b63afbe5e65E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h9e039b63afbe5e65E*
-    .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h9f3558e3e6925bccE* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h9f3558e3e6925bccE*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17ha1380e511e30b0d6E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17ha1380e511e30b0d6E*
-    .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17ha6ed735704c4ba12E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17ha6ed735704c4ba12E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17ha833455950864de6E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17ha833455950864de6E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hb16dd25c6be07c90E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hb16dd25c6be07c90E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hba61f22fcfb536abE* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hba61f22fcfb536abE*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hbe1d63334bd6f851E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hbe1d63334bd6f851E*
+    .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hc34947f661918b49E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hc34947f661918b49E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hc3ee824a01c2e631E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hc3ee824a01c2e631E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hcfe6cdaa4877cb45E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hcfe6cdaa4877cb45E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hcff3f6f1d5a16241E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hcff3f6f1d5a16241E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hd1e7acb317399090E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hd1e7acb317399090E*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hd81610e87a1938d2E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hd81610e87a1938d2E*
-    .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hf8ab2e0a07d00127E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hf8ab2e0a07d00127E*
+    .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hef1e4efecab72edaE* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hef1e4efecab72edaE*
     .text._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hff0206dbd3701c80E* .text.unlikely._ZN70_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hff0206dbd3701c80E*
     .text._ZN70_$LT$exec_core..semantics..Semantics$u20$as$u20$core..fmt..Display$GT$3fmt* .text.unlikely._ZN70_$LT$exec_core..semantics..Semantics$u20$as$u20$core..fmt..Display$GT$3fmt*
     .text._ZN70_$LT$plexec..cli..demo..Demo$u20$as$u20$clap_builder..derive..Args$GT$12augment_args* .text.unlikely._ZN70_$LT$plexec..cli..demo..Demo$u20$as$u20$clap_builder..derive..Args$GT$12augment_args*
@@ -874,7 +844,7 @@ SECTIONS {
     .text._ZN74_$LT$plexec..cli..report..Report$u20$as$u20$clap_builder..derive..Args$GT$12augment_args* .text.unlikely._ZN74_$LT$plexec..cli..report..Report$u20$as$u20$clap_builder..derive..Args$GT$12augment_args*
     .text._ZN74_$LT$plexec..cli..verify..Verify$u20$as$u20$clap_builder..derive..Args$GT$12augment_args* .text.unlikely._ZN74_$LT$plexec..cli..verify..Verify$u20$as$u20$clap_builder..derive..Args$GT$12augment_args*
     .text._ZN74_$LT$plexec_adapters..playback..Ending$u20$as$u20$core..cmp..PartialEq$GT$2eq* .text.unlikely._ZN74_$LT$plexec_adapters..playback..Ending$u20$as$u20$core..cmp..PartialEq$GT$2eq*
-    .text._ZN75_$LT$$u5b$T$u5d$$u20$as$u20$alloc..slice..SpecCloneIntoVec$LT$T$C$A$GT$$GT$10clone_into17h36240be3a4e03ebbE* .text.unlikely._ZN75_$LT$$u5b$T$u5d$$u20$as$u20$alloc..slice..SpecCloneIntoVec$LT$T$C$A$GT$$GT$10clone_into17h36240be3a4e03ebbE*
+    .text._ZN75_$LT$$u5b$T$u5d$$u20$as$u20$alloc..slice..SpecCloneIntoVec$LT$T$C$A$GT$$GT$10clone_into17h50aa1270c08098a4E* .text.unlikely._ZN75_$LT$$u5b$T$u5d$$u20$as$u20$alloc..slice..SpecCloneIntoVec$LT$T$C$A$GT$$GT$10clone_into17h50aa1270c08098a4E*
     .text._ZN75_$LT$$u5b$T$u5d$$u20$as$u20$alloc..slice..SpecCloneIntoVec$LT$T$C$A$GT$$GT$10clone_into17hcba53b4f2f8c85eaE* .text.unlikely._ZN75_$LT$$u5b$T$u5d$$u20$as$u20$alloc..slice..SpecCloneIntoVec$LT$T$C$A$GT$$GT$10clone_into17hcba53b4f2f8c85eaE*
     .text._ZN75_$LT$F$u20$as$u20$clap_builder..builder..value_parser..TypedValueParser$GT$9parse_ref17h11722ba293cdd421E* .text.unlikely._ZN75_$LT$F$u20$as$u20$clap_builder..builder..value_parser..TypedValueParser$GT$9parse_ref17h11722ba293cdd421E*
     .text._ZN76_$LT$plexec..cli..compile..Compile$u20$as$u20$clap_builder..derive..Args$GT$12augment_args* .text.unlikely._ZN76_$LT$plexec..cli..compile..Compile$u20$as$u20$clap_builder..derive..Args$GT$12augment_args*
@@ -898,7 +868,7 @@ SECTIONS {
     .text._ZN78_$LT$plexec..cli..plans..PlanOptions$u20$as$u20$clap_builder..derive..Args$GT$12augment_args* .text.unlikely._ZN78_$LT$plexec..cli..plans..PlanOptions$u20$as$u20$clap_builder..derive..Args$GT$12augment_args*
     .text._ZN78_$LT$plexec..cli..record..Level$u20$as$u20$clap_builder..derive..ValueEnum$GT$17to_possible_value* .text.unlikely._ZN78_$LT$plexec..cli..record..Level$u20$as$u20$clap_builder..derive..ValueEnum$GT$17to_possible_value*
     .text._ZN78_$LT$plexec..cli..run..Run$u20$as$u20$clap_builder..derive..FromArgMatches$GT$20from_arg_matches_mut* .text.unlikely._ZN78_$LT$plexec..cli..run..Run$u20$as$u20$clap_builder..derive..FromArgMatches$GT$20from_arg_matches_mut*
-    .text._ZN79_$LT$alloc..boxed..Box$LT$$u5b$T$u5d$$C$A$GT$$u20$as$u20$core..clone..Clone$GT$5clone17h8ace460b6633f6c3E* .text.unlikely._ZN79_$LT$alloc..boxed..Box$LT$$u5b$T$u5d$$C$A$GT$$u20$as$u20$core..clone..Clone$GT$5clone17h8ace460b6633f6c3E*
+    .text._ZN79_$LT$alloc..boxed..Box$LT$$u5b$T$u5d$$C$A$GT$$u20$as$u20$core..clone..Clone$GT$5clone17he1b45d33c3ff3c42E* .text.unlikely._ZN79_$LT$alloc..boxed..Box$LT$$u5b$T$u5d$$C$A$GT$$u20$as$u20$core..clone..Clone$GT$5clone17he1b45d33c3ff3c42E*
     .text._ZN79_$LT$alloc..vec..drain..Drain$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h43e5461cda6e521aE* .text.unlikely._ZN79_$LT$alloc..vec..drain..Drain$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h43e5461cda6e521aE*
     .text._ZN79_$LT$hashbrown..raw..RawTable$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hd64b4bfaf1dcf42fE* .text.unlikely._ZN79_$LT$hashbrown..raw..RawTable$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hd64b4bfaf1dcf42fE*
     .text._ZN79_$LT$u16$u20$as$u20$clap_builder..builder..value_parser..ValueParserFactory$GT$12value_parser* .text.unlikely._ZN79_$LT$u16$u20$as$u20$clap_builder..builder..value_parser..ValueParserFactory$GT$12value_parser*
@@ -915,15 +885,14 @@ SECTIONS {
     .text._ZN82_$LT$plexec..cli..run..Outputs$u20$as$u20$clap_builder..derive..FromArgMatches$GT$20from_arg_matches_mut* .text.unlikely._ZN82_$LT$plexec..cli..run..Outputs$u20$as$u20$clap_builder..derive..FromArgMatches$GT$20from_arg_matches_mut*
     .text._ZN83_$LT$std..io..buffered..bufwriter..BufWriter$LT$W$GT$$u20$as$u20$std..io..Write$GT$5flush17h43466b03ac87ab50E* .text.unlikely._ZN83_$LT$std..io..buffered..bufwriter..BufWriter$LT$W$GT$$u20$as$u20$std..io..Write$GT$5flush17h43466b03ac87ab50E*
     .text._ZN84_$LT$plexec..cli..completions..Completions$u20$as$u20$clap_builder..derive..Args$GT$12augment_args* .text.unlikely._ZN84_$LT$plexec..cli..completions..Completions$u20$as$u20$clap_builder..derive..Args$GT$12augment_args*
+    .text._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h66d2c6749716ca2aE* .text.unlikely._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h66d2c6749716ca2aE*
     .text._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h7595a2a85c5b7573E* .text.unlikely._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h7595a2a85c5b7573E*
     .text._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h94df72c99b521198E* .text.unlikely._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h94df72c99b521198E*
-    .text._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17ha0a1cfae0b19c1a6E* .text.unlikely._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17ha0a1cfae0b19c1a6E*
     .text._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17ha2ba7b75277d15e9E* .text.unlikely._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17ha2ba7b75277d15e9E*
     .text._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17ha80b922fb5609b94E* .text.unlikely._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17ha80b922fb5609b94E*
+    .text._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hd867d9bf7311a24fE* .text.unlikely._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hd867d9bf7311a24fE*
     .text._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hd987e954104f1d13E* .text.unlikely._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hd987e954104f1d13E*
-    .text._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17heba8f00e19bfc39eE* .text.unlikely._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17heba8f00e19bfc39eE*
     .text._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hee0ceb90ec71257aE* .text.unlikely._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hee0ceb90ec71257aE*
-    .text._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17heec5b28e82a48462E* .text.unlikely._ZN86_$LT$alloc..vec..into_iter..IntoIter$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17heec5b28e82a48462E*
     .text._ZN87_$LT$plexec..cli..live..LiveOptions$u20$as$u20$clap_builder..derive..FromArgMatches$GT$20from_arg_matches_mut* .text.unlikely._ZN87_$LT$plexec..cli..live..LiveOptions$u20$as$u20$clap_builder..derive..FromArgMatches$GT$20from_arg_matches_mut*
     .text._ZN87_$LT$plexec..cli..telemetry..TelemetryOptions$u20$as$u20$clap_builder..derive..Args$GT$12augment_args* .text.unlikely._ZN87_$LT$plexec..cli..telemetry..TelemetryOptions$u20$as$u20$clap_builder..derive..Args$GT$12augment_args*
     .text._ZN88_$LT$plexec..cli..plans..PlanOptions$u20$as$u20$clap_builder..derive..FromArgMatches$GT$20from_arg_matches_mut* .text.unlikely._ZN88_$LT$plexec..cli..plans..PlanOptions$u20$as$u20$clap_builder..derive..FromArgMatches$GT$20from_arg_matches_mut*
@@ -955,10 +924,8 @@ SECTIONS {
     .text._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h05602a63046ee745E* .text.unlikely._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h05602a63046ee745E*
     .text._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h1a17a20378a3f749E* .text.unlikely._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h1a17a20378a3f749E*
     .text._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h27893a021eed9be2E* .text.unlikely._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h27893a021eed9be2E*
-    .text._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h9fce44be50ef120bE* .text.unlikely._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h9fce44be50ef120bE*
     .text._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hf4b0dbf119755463E* .text.unlikely._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17hf4b0dbf119755463E*
     .text._ZN99_$LT$alloc..collections..btree..map..IntoIter$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h40931eb7d043db53E* .text.unlikely._ZN99_$LT$alloc..collections..btree..map..IntoIter$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h40931eb7d043db53E*
-    .text._ZN99_$LT$alloc..collections..btree..map..IntoIter$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h4135879ddcd78533E* .text.unlikely._ZN99_$LT$alloc..collections..btree..map..IntoIter$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h4135879ddcd78533E*
     .text._ZN99_$LT$clap_builder..builder..styled_str..StyledStr$u20$as$u20$core..convert..From$LT$$RF$str$GT$$GT$4from* .text.unlikely._ZN99_$LT$clap_builder..builder..styled_str..StyledStr$u20$as$u20$core..convert..From$LT$$RF$str$GT$$GT$4from*
     .text._ZN99_$LT$plexec_formats..psx..ScriptReader$LT$R$GT$$u20$as$u20$plexec_formats..script..ScriptSource$GT$9next_step* .text.unlikely._ZN99_$LT$plexec_formats..psx..ScriptReader$LT$R$GT$$u20$as$u20$plexec_formats..script..ScriptSource$GT$9next_step*
     .text._ZN9exec_core3run11assignments38_$LT$impl$u20$exec_core..run..Step$GT$12fix_computed* .text.unlikely._ZN9exec_core3run11assignments38_$LT$impl$u20$exec_core..run..Step$GT$12fix_computed*
@@ -1034,7 +1001,7 @@ SECTIONS {
     .text._ZN9exec_core5model8Operator4name* .text.unlikely._ZN9exec_core5model8Operator4name*
     .text._ZN9exec_core5model8Operator9from_name* .text.unlikely._ZN9exec_core5model8Operator9from_name*
     .text._ZN9exec_core5value5Value12differs_from* .text.unlikely._ZN9exec_core5value5Value12differs_from*
-    .text._ZN9exec_core5value5Value7convert17h3be39e7377de9172E* .text.unlikely._ZN9exec_core5value5Value7convert17h3be39e7377de9172E*
+    .text._ZN9exec_core5value5Value7convert17hae43cc17007d1499E* .text.unlikely._ZN9exec_core5value5Value7convert17hae43cc17007d1499E*
     .text._ZN9exec_core5value5Value7same_as* .text.unlikely._ZN9exec_core5value5Value7same_as*
     .text._ZN9exec_core5value5Value8all_same* .text.unlikely._ZN9exec_core5value5Value8all_same*
     .text._ZN9exec_core5world5World12from_entries* .text.unlikely._ZN9exec_core5world5World12from_entries*
@@ -1050,8 +1017,8 @@ SECTIONS {
     .text._ZN9exec_core8evaluate9Evaluator14compute_number* .text.unlikely._ZN9exec_core8evaluate9Evaluator14compute_number*
     .text._ZN9exec_core8evaluate9Evaluator5value* .text.unlikely._ZN9exec_core8evaluate9Evaluator5value*
     .text._ZN9exec_core9executive5plans49_$LT$impl$u20$exec_core..executive..Executive$GT$8add_plan* .text.unlikely._ZN9exec_core9executive5plans49_$LT$impl$u20$exec_core..executive..Executive$GT$8add_plan*
+    .text._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_reply17h04bc1c5555d0ce77E* .text.unlikely._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_reply17h04bc1c5555d0ce77E*
     .text._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_reply17h1b3d0132912ae0f7E* .text.unlikely._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_reply17h1b3d0132912ae0f7E*
-    .text._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_reply17h43eafaa9a8cc4766E* .text.unlikely._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_reply17h43eafaa9a8cc4766E*
     .text._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$5apply* .text.unlikely._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$5apply*
     .text._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$8state_id* .text.unlikely._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$8state_id*
     .text._ZN9exec_core9executive8stepping49_$LT$impl$u20$exec_core..executive..Executive$GT$10macro_step* .text.unlikely._ZN9exec_core9executive8stepping49_$LT$impl$u20$exec_core..executive..Executive$GT$10macro_step*
@@ -1062,7 +1029,6 @@ SECTIONS {
     .text._ZN9hashbrown3map28HashMap$LT$K$C$V$C$S$C$A$GT$6insert17h3619ca987c7edca8E* .text.unlikely._ZN9hashbrown3map28HashMap$LT$K$C$V$C$S$C$A$GT$6insert17h3619ca987c7edca8E*
     .text._ZN9hashbrown3map28HashMap$LT$K$C$V$C$S$C$A$GT$6insert17hc036d84fed44238cE* .text.unlikely._ZN9hashbrown3map28HashMap$LT$K$C$V$C$S$C$A$GT$6insert17hc036d84fed44238cE*
     .text._ZN9hashbrown3map28HashMap$LT$K$C$V$C$S$C$A$GT$6insert17hc6a701220b4c793aE* .text.unlikely._ZN9hashbrown3map28HashMap$LT$K$C$V$C$S$C$A$GT$6insert17hc6a701220b4c793aE*
-    .text._ZN9hashbrown3map28HashMap$LT$K$C$V$C$S$C$A$GT$6insert17hcef3a7c1ae43daa8E* .text.unlikely._ZN9hashbrown3map28HashMap$LT$K$C$V$C$S$C$A$GT$6insert17hcef3a7c1ae43daa8E*
     .text._ZN9hashbrown3map28HashMap$LT$K$C$V$C$S$C$A$GT$6insert17hcffce58f81988b61E* .text.unlikely._ZN9hashbrown3map28HashMap$LT$K$C$V$C$S$C$A$GT$6insert17hcffce58f81988b61E*
     .text._ZN9hashbrown3map28HashMap$LT$K$C$V$C$S$C$A$GT$6insert17hf2a8a22cecf98f5fE* .text.unlikely._ZN9hashbrown3map28HashMap$LT$K$C$V$C$S$C$A$GT$6insert17hf2a8a22cecf98f5fE*
     .text._ZN9hashbrown3raw13RawTableInner13drop_elements17h3337f1f8845ac33fE* .text.unlikely._ZN9hashbrown3raw13RawTableInner13drop_elements17h3337f1f8845ac33fE*
@@ -1187,7 +1153,6 @@ SECTIONS {
     .text._ZN4core3ops8function6FnOnce9call_once* .text.unlikely._ZN4core3ops8function6FnOnce9call_once*
     .text._ZN4core3ptr103drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..input..StateId$C$exec_core..value..Value$RP$$GT$$GT$* .text.unlikely._ZN4core3ptr103drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..input..StateId$C$exec_core..value..Value$RP$$GT$$GT$*
     .text._ZN4core3ptr105drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..plan..VariableId$C$exec_core..value..Value$RP$$GT$$GT$* .text.unlikely._ZN4core3ptr105drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..plan..VariableId$C$exec_core..value..Value$RP$$GT$$GT$*
-    .text._ZN4core3ptr105drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..status..Condition$C$exec_core..model..Expr$RP$$GT$$GT$* .text.unlikely._ZN4core3ptr105drop_in_place$LT$alloc..vec..Vec$LT$$LP$exec_core..status..Condition$C$exec_core..model..Expr$RP$$GT$$GT$*
     .text._ZN4core3ptr106drop_in_place$LT$alloc..vec..Vec$LT$alloc..vec..Vec$LT$clap_builder..util..any_value..AnyValue$GT$$GT$$GT$* .text.unlikely._ZN4core3ptr106drop_in_place$LT$alloc..vec..Vec$LT$alloc..vec..Vec$LT$clap_builder..util..any_value..AnyValue$GT$$GT$$GT$*
     .text._ZN4core3ptr111drop_in_place$LT$alloc..vec..Vec$LT$$LP$alloc..string..String$C$plexec_adapters..config..LookupRule$RP$$GT$$GT$* .text.unlikely._ZN4core3ptr111drop_in_place$LT$alloc..vec..Vec$LT$$LP$alloc..string..String$C$plexec_adapters..config..LookupRule$RP$$GT$$GT$*
     .text._ZN4core3ptr111drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$plexec_adapters..stopwatch..Stopwatch$GT$$GT$$GT$* .text.unlikely._ZN4core3ptr111drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$plexec_adapters..stopwatch..Stopwatch$GT$$GT$$GT$*
@@ -1202,7 +1167,6 @@ SECTIONS {
     .text._ZN4core3ptr42drop_in_place$LT$alloc..string..String$GT$* .text.unlikely._ZN4core3ptr42drop_in_place$LT$alloc..string..String$GT$*
     .text._ZN4core3ptr42drop_in_place$LT$exec_core..plan..Plan$GT$* .text.unlikely._ZN4core3ptr42drop_in_place$LT$exec_core..plan..Plan$GT$*
     .text._ZN4core3ptr43drop_in_place$LT$exec_core..model..Body$GT$* .text.unlikely._ZN4core3ptr43drop_in_place$LT$exec_core..model..Body$GT$*
-    .text._ZN4core3ptr43drop_in_place$LT$exec_core..model..Node$GT$* .text.unlikely._ZN4core3ptr43drop_in_place$LT$exec_core..model..Node$GT$*
     .text._ZN4core3ptr43drop_in_place$LT$exec_core..run..Shared$GT$* .text.unlikely._ZN4core3ptr43drop_in_place$LT$exec_core..run..Shared$GT$*
     .text._ZN4core3ptr44drop_in_place$LT$exec_core..value..Value$GT$* .text.unlikely._ZN4core3ptr44drop_in_place$LT$exec_core..value..Value$GT$*
     .text._ZN4core3ptr44drop_in_place$LT$exec_core..world..World$GT$* .text.unlikely._ZN4core3ptr44drop_in_place$LT$exec_core..world..World$GT$*
@@ -1211,15 +1175,11 @@ SECTIONS {
     .text._ZN4core3ptr45drop_in_place$LT$exec_core..run..RunState$GT$* .text.unlikely._ZN4core3ptr45drop_in_place$LT$exec_core..run..RunState$GT$*
     .text._ZN4core3ptr46drop_in_place$LT$alloc..vec..Vec$LT$u8$GT$$GT$* .text.unlikely._ZN4core3ptr46drop_in_place$LT$alloc..vec..Vec$LT$u8$GT$$GT$*
     .text._ZN4core3ptr46drop_in_place$LT$plexec..cli..run..Outputs$GT$* .text.unlikely._ZN4core3ptr46drop_in_place$LT$plexec..cli..run..Outputs$GT$*
-    .text._ZN4core3ptr47drop_in_place$LT$exec_core..model..Document$GT$* .text.unlikely._ZN4core3ptr47drop_in_place$LT$exec_core..model..Document$GT$*
-    .text._ZN4core3ptr47drop_in_place$LT$exec_core..model..ExprKind$GT$* .text.unlikely._ZN4core3ptr47drop_in_place$LT$exec_core..model..ExprKind$GT$*
-    .text._ZN4core3ptr47drop_in_place$LT$exec_core..model..Variable$GT$* .text.unlikely._ZN4core3ptr47drop_in_place$LT$exec_core..model..Variable$GT$*
     .text._ZN4core3ptr47drop_in_place$LT$exec_core..world..StateKey$GT$* .text.unlikely._ZN4core3ptr47drop_in_place$LT$exec_core..world..StateKey$GT$*
     .text._ZN4core3ptr47drop_in_place$LT$signal_hook_registry..Slot$GT$* .text.unlikely._ZN4core3ptr47drop_in_place$LT$signal_hook_registry..Slot$GT$*
     .text._ZN4core3ptr48drop_in_place$LT$exec_core..arbiter..Arbiter$GT$* .text.unlikely._ZN4core3ptr48drop_in_place$LT$exec_core..arbiter..Arbiter$GT$*
     .text._ZN4core3ptr48drop_in_place$LT$exec_core..mutexes..Mutexes$GT$* .text.unlikely._ZN4core3ptr48drop_in_place$LT$exec_core..mutexes..Mutexes$GT$*
     .text._ZN4core3ptr48drop_in_place$LT$exec_core..plan..code..Code$GT$* .text.unlikely._ZN4core3ptr48drop_in_place$LT$exec_core..plan..code..Code$GT$*
-    .text._ZN4core3ptr49drop_in_place$LT$plexec_formats..load..Loaded$GT$* .text.unlikely._ZN4core3ptr49drop_in_place$LT$plexec_formats..load..Loaded$GT$*
     .text._ZN4core3ptr50drop_in_place$LT$plexec..cli..plans..ReadyPlan$GT$* .text.unlikely._ZN4core3ptr50drop_in_place$LT$plexec..cli..plans..ReadyPlan$GT$*
     .text._ZN4core3ptr51drop_in_place$LT$clap_builder..mkeymap..MKeyMap$GT$* .text.unlikely._ZN4core3ptr51drop_in_place$LT$clap_builder..mkeymap..MKeyMap$GT$*
     .text._ZN4core3ptr51drop_in_place$LT$exec_core..run..agenda..Agenda$GT$* .text.unlikely._ZN4core3ptr51drop_in_place$LT$exec_core..run..agenda..Agenda$GT$*
@@ -1228,11 +1188,11 @@ SECTIONS {
     .text._ZN4core3ptr52drop_in_place$LT$exec_core..executive..Executive$GT$* .text.unlikely._ZN4core3ptr52drop_in_place$LT$exec_core..executive..Executive$GT$*
     .text._ZN4core3ptr52drop_in_place$LT$plexec..cli..plans..PlanOptions$GT$* .text.unlikely._ZN4core3ptr52drop_in_place$LT$plexec..cli..plans..PlanOptions$GT$*
     .text._ZN4core3ptr52drop_in_place$LT$plexec_adapters..config..Config$GT$* .text.unlikely._ZN4core3ptr52drop_in_place$LT$plexec_adapters..config..Config$GT$*
-    .text._ZN4core3ptr53drop_in_place$LT$$u5b$exec_core..model..Expr$u5d$$GT$* .text.unlikely._ZN4core3ptr53drop_in_place$LT$$u5b$exec_core..model..Expr$u5d$$GT$*
     .text._ZN4core3ptr54drop_in_place$LT$plexec_adapters..playback..Ending$GT$* .text.unlikely._ZN4core3ptr54drop_in_place$LT$plexec_adapters..playback..Ending$GT$*
     .text._ZN4core3ptr54drop_in_place$LT$plexec_adapters..session..Outputs$GT$* .text.unlikely._ZN4core3ptr54drop_in_place$LT$plexec_adapters..session..Outputs$GT$*
     .text._ZN4core3ptr54drop_in_place$LT$plexec_adapters..session..Session$GT$* .text.unlikely._ZN4core3ptr54drop_in_place$LT$plexec_adapters..session..Session$GT$*
     .text._ZN4core3ptr54drop_in_place$LT$plexec_formats..load..SearchPaths$GT$* .text.unlikely._ZN4core3ptr54drop_in_place$LT$plexec_formats..load..SearchPaths$GT$*
+    .text._ZN4core3ptr54drop_in_place$LT$plexec_formats..script..EventKind$GT$* .text.unlikely._ZN4core3ptr54drop_in_place$LT$plexec_formats..script..EventKind$GT$*
     .text._ZN4core3ptr54drop_in_place$LT$plexec_formats..source..SourceMap$GT$* .text.unlikely._ZN4core3ptr54drop_in_place$LT$plexec_formats..source..SourceMap$GT$*
     .text._ZN4core3ptr55drop_in_place$LT$exec_core..run..contests..Contests$GT$* .text.unlikely._ZN4core3ptr55drop_in_place$LT$exec_core..run..contests..Contests$GT$*
     .text._ZN4core3ptr55drop_in_place$LT$plexec..cli..record..RecordOptions$GT$* .text.unlikely._ZN4core3ptr55drop_in_place$LT$plexec..cli..record..RecordOptions$GT$*
@@ -1250,20 +1210,15 @@ SECTIONS {
     .text._ZN4core3ptr63drop_in_place$LT$alloc..vec..Vec$LT$exec_core..run..Run$GT$$GT$* .text.unlikely._ZN4core3ptr63drop_in_place$LT$alloc..vec..Vec$LT$exec_core..run..Run$GT$$GT$*
     .text._ZN4core3ptr63drop_in_place$LT$clap_builder..builder..arg_group..ArgGroup$GT$* .text.unlikely._ZN4core3ptr63drop_in_place$LT$clap_builder..builder..arg_group..ArgGroup$GT$*
     .text._ZN4core3ptr65drop_in_place$LT$alloc..vec..Vec$LT$alloc..string..String$GT$$GT$* .text.unlikely._ZN4core3ptr65drop_in_place$LT$alloc..vec..Vec$LT$alloc..string..String$GT$$GT$*
-    .text._ZN4core3ptr66drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Expr$GT$$GT$* .text.unlikely._ZN4core3ptr66drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Expr$GT$$GT$*
     .text._ZN4core3ptr66drop_in_place$LT$clap_builder..parser..arg_matcher..ArgMatcher$GT$* .text.unlikely._ZN4core3ptr66drop_in_place$LT$clap_builder..parser..arg_matcher..ArgMatcher$GT$*
     .text._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..input..Input$GT$$GT$* .text.unlikely._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..input..Input$GT$$GT$*
     .text._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..value..Value$GT$$GT$* .text.unlikely._ZN4core3ptr67drop_in_place$LT$alloc..vec..Vec$LT$exec_core..value..Value$GT$$GT$*
     .text._ZN4core3ptr68drop_in_place$LT$alloc..vec..Vec$LT$exec_core..arbiter..Need$GT$$GT$* .text.unlikely._ZN4core3ptr68drop_in_place$LT$alloc..vec..Vec$LT$exec_core..arbiter..Need$GT$$GT$*
     .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..mkeymap..Key$GT$$GT$* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..mkeymap..Key$GT$$GT$*
     .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..util..id..Id$GT$$GT$* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..util..id..Id$GT$$GT$*
-    .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Resource$GT$$GT$* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Resource$GT$$GT$*
-    .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Variable$GT$$GT$* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Variable$GT$$GT$*
     .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..LookupUse$GT$$GT$* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..LookupUse$GT$$GT$*
     .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$std..ffi..os_str..OsString$GT$$GT$* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$std..ffi..os_str..OsString$GT$$GT$*
     .text._ZN4core3ptr70drop_in_place$LT$core..option..Option$LT$std..io..error..Error$GT$$GT$* .text.unlikely._ZN4core3ptr70drop_in_place$LT$core..option..Option$LT$std..io..error..Error$GT$$GT$*
-    .text._ZN4core3ptr71drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Signature$GT$$GT$* .text.unlikely._ZN4core3ptr71drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Signature$GT$$GT$*
-    .text._ZN4core3ptr72drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Identifier$GT$$GT$* .text.unlikely._ZN4core3ptr72drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..Identifier$GT$$GT$*
     .text._ZN4core3ptr72drop_in_place$LT$core..option..Option$LT$exec_core..world..Entry$GT$$GT$* .text.unlikely._ZN4core3ptr72drop_in_place$LT$core..option..Option$LT$exec_core..world..Entry$GT$$GT$*
     .text._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..VariableInfo$GT$$GT$* .text.unlikely._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..VariableInfo$GT$$GT$*
     .text._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$plexec..cli..plans..ReadyPlan$GT$$GT$* .text.unlikely._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$plexec..cli..plans..ReadyPlan$GT$$GT$*
@@ -1273,7 +1228,6 @@ SECTIONS {
     .text._ZN4core3ptr75drop_in_place$LT$clap_builder..parser..matches..matched_arg..MatchedArg$GT$* .text.unlikely._ZN4core3ptr75drop_in_place$LT$clap_builder..parser..matches..matched_arg..MatchedArg$GT$*
     .text._ZN4core3ptr77drop_in_place$LT$alloc..vec..Vec$LT$exec_core..diagnostic..Diagnostic$GT$$GT$* .text.unlikely._ZN4core3ptr77drop_in_place$LT$alloc..vec..Vec$LT$exec_core..diagnostic..Diagnostic$GT$$GT$*
     .text._ZN4core3ptr77drop_in_place$LT$alloc..vec..Vec$LT$exec_core..run..contests..Contest$GT$$GT$* .text.unlikely._ZN4core3ptr77drop_in_place$LT$alloc..vec..Vec$LT$exec_core..run..contests..Contest$GT$$GT$*
-    .text._ZN4core3ptr78drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..LibrarySignature$GT$$GT$* .text.unlikely._ZN4core3ptr78drop_in_place$LT$alloc..vec..Vec$LT$exec_core..model..LibrarySignature$GT$$GT$*
     .text._ZN4core3ptr78drop_in_place$LT$alloc..vec..Vec$LT$exec_core..run..assignments..Write$GT$$GT$* .text.unlikely._ZN4core3ptr78drop_in_place$LT$alloc..vec..Vec$LT$exec_core..run..assignments..Write$GT$$GT$*
     .text._ZN4core3ptr79drop_in_place$LT$alloc..boxed..Box$LT$$u5b$exec_core..value..Value$u5d$$GT$$GT$* .text.unlikely._ZN4core3ptr79drop_in_place$LT$alloc..boxed..Box$LT$$u5b$exec_core..value..Value$u5d$$GT$$GT$*
     .text._ZN4core3ptr79drop_in_place$LT$alloc..vec..Vec$LT$plexec_formats..script..ScriptEvent$GT$$GT$* .text.unlikely._ZN4core3ptr79drop_in_place$LT$alloc..vec..Vec$LT$plexec_formats..script..ScriptEvent$GT$$GT$*
@@ -1295,7 +1249,6 @@ SECTIONS {
     .text._ZN4core3ptr97drop_in_place$LT$alloc..vec..Vec$LT$$LP$alloc..string..String$C$alloc..string..String$RP$$GT$$GT$* .text.unlikely._ZN4core3ptr97drop_in_place$LT$alloc..vec..Vec$LT$$LP$alloc..string..String$C$alloc..string..String$RP$$GT$$GT$*
     .text._ZN4core3ptr97drop_in_place$LT$core..option..Option$LT$clap_builder..builder..value_parser..ValueParser$GT$$GT$* .text.unlikely._ZN4core3ptr97drop_in_place$LT$core..option..Option$LT$clap_builder..builder..value_parser..ValueParser$GT$$GT$*
     .text._ZN4core3ptr98drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..parser..matches..matched_arg..MatchedArg$GT$$GT$* .text.unlikely._ZN4core3ptr98drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..parser..matches..matched_arg..MatchedArg$GT$$GT$*
-    .text._ZN4core3ptr99drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$exec_core..model..Mutexes$GT$$GT$$GT$* .text.unlikely._ZN4core3ptr99drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$exec_core..model..Mutexes$GT$$GT$$GT$*
     .text._ZN4core4iter8adapters11try_process* .text.unlikely._ZN4core4iter8adapters11try_process*
     .text._ZN4core5error5Error5cause* .text.unlikely._ZN4core5error5Error5cause*
     .text._ZN4core5slice4sort6shared5pivot11median3_rec* .text.unlikely._ZN4core5slice4sort6shared5pivot11median3_rec*

@@ -1,3 +1,3 @@
 # The README's `plexec` commands, as they stand there.
-commands=$(grep '^plexec ' README.md)
+commands=$(sed -n '/^```sh/,/^```$/p' README.md | grep '^plexec ')
 PATH="$(dirname "$PLEXEC"):$PATH" bash -ex -c "$commands"
