@@ -27,7 +27,7 @@ def output_of(command: Command) -> bytes:
 
 def bare_parser() -> Path:
     """Build bare_parse.rs with the profile and the CSV reader that plexec has."""
-    build = ["cargo", "build", "--release", "--bench", "bare_parse", "--message-format=json"]
+    build = ["cargo", "build", "--profile=bench", "--bench=bare_parse", "--message-format=json"]
     messages = map(json.loads, output_of(build).splitlines())
     built = (it for it in messages if it.get("target", {}).get("name") == "bare_parse")
     return Path(next(built)["executable"])
