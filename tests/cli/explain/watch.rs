@@ -38,7 +38,9 @@ impl Watched {
 
     fn send(&self, request: &str, host: &str) -> TcpStream {
         let mut stream = TcpStream::connect(&self.address).unwrap();
-        write!(stream, "{request} HTTP/1.1\r\nHost: {host}\r\n\r\n").unwrap();
+        // In one piece, since a refusal may come, and close the stream, before a second.
+        let text = format!("{request} HTTP/1.1\r\nHost: {host}\r\n\r\n");
+        stream.write_all(text.as_bytes()).unwrap();
         stream
     }
 
