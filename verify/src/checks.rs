@@ -5,7 +5,7 @@ use exec_core::{Diagnostic, Executive, NodeId, Span};
 use crate::graph::{Graph, Label, Shown};
 use crate::ltl::{Formula, refute};
 use crate::model::{Clock, Model};
-use crate::paths::{Arc, Forever, Lasso, components, fair_cycle, run_to};
+use crate::paths::{Arc, Component, Forever, Lasso, components, fair_cycle, run_to};
 use crate::search::Search;
 use crate::{Counterexample, Formulas, Progress, Stop, World};
 
@@ -116,7 +116,7 @@ fn deadlock(graph: &Graph) -> Option<Lasso> {
     graph.labels.iter().find(|label| label.is_stall)?;
     let mut can_move = vec![false; graph.states];
     let is_silent = |arc: Arc| graph.label_of(arc.edge).shown == Shown::Nothing;
-    components(graph, is_silent, |members, _| {
+    components(graph, is_silent, |Component { members, .. }| {
         let leads_on = |edge| {
             matches!(graph.label_of(edge).shown, Shown::Move(_)) || {
                 graph.label_of(edge).shown == Shown::Nothing

@@ -91,47 +91,82 @@ pub fn run_to(network: &impl Network, is_goal: impl Fn(u32, Arc) -> bool) -> Opt
     })
 }
 
-/// Visits each strongly connected component after all those that it leads to, with its nodes and
-/// a test for being one of them. This is Tarjan's algorithm, without recursion.
+/// Nodes that can all be reached from one another.
+pub struct Component<'a> {
+    pub members: &'a [u32],
+    /// False of a lone node with no arc to itself.
+    pub has_cycle: bool,
+    places: &'a [u32],
+    first_place: u32,
+}
+
+/// The place of a node whose component has been visited.
+const DONE: u32 = u32::MAX;
+
+impl Component<'_> {
+    fn contains(&self, node: u32) -> bool {
+        (self.first_place..DONE).contains(&self.places[node as usize])
+    }
+}
+
+/// A node on the path of the depth-first search.
+struct Frame {
+    place: u32,
+    /// The lowest place that it reaches.
+    lowest: u32,
+    /// Where its successors begin.
+    successors: usize,
+    has_loop: bool,
+}
+
+/// Visits each component after all those that it leads to. This is Tarjan's algorithm, without
+/// recursion.
 pub fn components(
     network: &impl Network,
     may_take: impl Fn(Arc) -> bool,
-    mut visit: impl FnMut(&[u32], &dyn Fn(u32) -> bool),
+    mut visit: impl FnMut(Component<'_>),
 ) {
-    const DONE: u32 = u32::MAX;
     // Each open node's place in `open`, from 1.
     let mut places = vec![0; network.size()];
     let (mut open, mut successors) = (Vec::new(), Vec::new());
-    // For each node on the path: its place, the lowest that it reaches, and where its successors begin.
-    let mut path: Vec<(u32, u32, usize)> = Vec::new();
+    let mut path: Vec<Frame> = Vec::new();
     for root in 0..network.size() as u32 {
         successors.push(root);
         while !successors.is_empty() || !path.is_empty() {
             let mut reached = DONE;
-            if let Some((place, lowest, _)) = path.pop_if(|top| top.2 == successors.len()) {
-                if lowest < place {
-                    reached = lowest;
+            if let Some(top) = path.pop_if(|top| top.successors == successors.len()) {
+                if top.lowest < top.place {
+                    reached = top.lowest;
                 } else {
-                    let members = &open[place as usize - 1..];
-                    visit(members, &|node| {
-                        (place..DONE).contains(&places[node as usize])
+                    let members = &open[top.place as usize - 1..];
+                    visit(Component {
+                        members,
+                        has_cycle: top.has_loop || members.len() > 1,
+                        places: &places,
+                        first_place: top.place,
                     });
-                    open.drain(place as usize - 1..)
+                    open.drain(top.place as usize - 1..)
                         .for_each(|node| places[node as usize] = DONE);
                 }
             } else if let Some(node) = successors.pop() {
                 if places[node as usize] == 0 {
                     open.push(node);
-                    places[node as usize] = open.len() as u32;
-                    path.push((open.len() as u32, open.len() as u32, successors.len()));
+                    let (place, first) = (open.len() as u32, successors.len());
+                    places[node as usize] = place;
                     network.arcs(node, |arc| {
                         successors.extend(may_take(arc).then_some(arc.to))
+                    });
+                    path.push(Frame {
+                        place,
+                        lowest: place,
+                        successors: first,
+                        has_loop: successors[first..].contains(&node),
                     });
                 }
                 reached = places[node as usize];
             }
             if let Some(top) = path.last_mut() {
-                top.1 = top.1.min(reached);
+                top.lowest = top.lowest.min(reached);
             }
         }
     }
@@ -185,15 +220,16 @@ pub fn fair_cycle(network: &impl Network, forever: Forever) -> Option<Lasso> {
     let label = |arc: Arc| network.graph().label_of(arc.edge);
     let may_take = |arc| forever == Forever::AcrossSteps || !label(arc).is_input;
     let mut nearest: Option<(u32, HashSet<u32>)> = None;
-    components(network, may_take, |members, is_member| {
+    components(network, may_take, |component| {
+        let members = component.members;
         let first = members.iter().copied().min().unwrap_or(0);
-        if nearest.as_ref().is_some_and(|&(other, _)| other < first) {
+        if !component.has_cycle || nearest.as_ref().is_some_and(|&(other, _)| other < first) {
             return;
         }
         let mut debts = Debts::all(forever);
         for &member in members {
             network.arcs(member, |arc| {
-                if may_take(arc) && is_member(arc.to) {
+                if may_take(arc) && component.contains(arc.to) {
                     debts.pay(arc, label(arc));
                 }
             });

@@ -1,5 +1,7 @@
 //! The search for a run on which a formula fails: in the product of the graph and its automaton.
 
+use std::cell::Cell;
+
 use foldhash::HashMap;
 
 use super::Ltl;
@@ -20,10 +22,39 @@ struct Node {
     sibling: u32,
 }
 
+/// The automaton's moves from each of its states on each letter, as far as they have been needed.
+#[derive(Default)]
+struct Moves {
+    lists: Vec<Vec<Move>>,
+    places: HashMap<(Duties, Letter), usize>,
+    /// The last that was found, since most steps change no proposition.
+    recent: Cell<Option<((Duties, Letter), usize)>>,
+}
+
+impl Moves {
+    #[inline]
+    fn get(&self, key: (Duties, Letter)) -> Option<&[Move]> {
+        let place = match self.recent.get() {
+            Some((recent, place)) if recent == key => place,
+            _ => {
+                let place = *self.places.get(&key)?;
+                self.recent.set(Some((key, place)));
+                place
+            }
+        };
+        Some(&self.lists[place])
+    }
+
+    fn insert(&mut self, key: (Duties, Letter), moves: Vec<Move>) {
+        self.places.insert(key, self.lists.len());
+        self.lists.push(moves);
+    }
+}
+
 struct Product<'a> {
     graph: &'a Graph,
     automaton: Automaton,
-    moves: HashMap<(Duties, Letter), Vec<Move>>,
+    moves: Moves,
     nodes: Vec<Node>,
     /// The last node of each state.
     newest: Vec<u32>,
@@ -36,7 +67,7 @@ pub fn refute(formula: &Ltl, graph: &Graph, memory: usize) -> Result<Option<Lass
     let mut product = Product {
         graph,
         automaton,
-        moves: HashMap::default(),
+        moves: Moves::default(),
         nodes: Vec::new(),
         newest: vec![NONE; graph.states],
     };
@@ -76,12 +107,11 @@ impl Product<'_> {
         let (mut next, mut targets, mut remembered) = (0, Vec::new(), 0);
         while let Some(&Node { duties, state, .. }) = self.nodes.get(next) {
             for edge in self.graph.edges_of(state) {
-                if let Some(key) = self
-                    .key(duties, edge)
-                    .filter(|key| !self.moves.contains_key(key))
+                if let Some(key) = self.key(duties, edge)
+                    && self.moves.get(key).is_none()
                 {
                     let moves = self.automaton.moves(duties, key.1).ok_or(Stop::Formula)?;
-                    remembered += 128 + size_of_val(&moves[..]);
+                    remembered += 160 + size_of_val(&moves[..]);
                     self.moves.insert(key, moves);
                 }
                 self.follow(duties, edge, |found| targets.push(found.next));
@@ -117,7 +147,7 @@ impl Product<'_> {
         match self.key(duties, edge) {
             Some(key) => self
                 .moves
-                .get(&key)
+                .get(key)
                 .into_iter()
                 .flatten()
                 .copied()
