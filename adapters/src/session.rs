@@ -140,8 +140,19 @@ impl Session {
     }
 
     /// See [`Executive::apply`].
-    #[inline]
+    #[inline(always)]
     pub fn apply(&mut self, input: Input) -> Receipt {
+        let outputs = &self.outputs;
+        // An input that nothing else sees need never be laid out in memory.
+        if outputs.stopwatch.is_none() && self.recorder.is_none() && outputs.observers.is_empty() {
+            self.give(input)
+        } else {
+            self.note_and_give(input)
+        }
+    }
+
+    #[inline(never)]
+    fn note_and_give(&mut self, input: Input) -> Receipt {
         if let Some(stopwatch) = &mut self.outputs.stopwatch {
             stopwatch.applied();
         }
@@ -149,13 +160,13 @@ impl Session {
             recorder.input(&input, &self.executive);
         }
         self.outputs.tell(Given::Input(&input));
-        self.executive.apply(
-            input,
-            &mut Relay {
-                world: &mut (),
-                outputs: &mut self.outputs,
-            },
-        )
+        self.give(input)
+    }
+
+    #[inline(always)]
+    fn give(&mut self, input: Input) -> Receipt {
+        let (world, outputs) = (&mut (), &mut self.outputs);
+        self.executive.apply(input, &mut Relay { world, outputs })
     }
 
     /// Takes a macro step. `world` gets its commands, aborts and updates, and is asked for pulled

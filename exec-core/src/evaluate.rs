@@ -148,16 +148,19 @@ impl<'a> Evaluator<'a> {
 
     #[inline(always)]
     pub fn number(&self, id: ExprId) -> Option<f64> {
-        plain_number(self.code, self.nodes, self.slots, id).or_else(
-            #[inline(always)]
-            || self.compute_number(id),
-        )
+        match plain_number(self.code, self.nodes, self.slots, id) {
+            None => self.compute_number(id),
+            number => number,
+        }
     }
 
     #[inline(never)]
     fn compute_number(&self, id: ExprId) -> Option<f64> {
         let Some((first, links)) = self.code.chains.of(id).split_first() else {
-            return self.rare_number(id);
+            return match self.code.ops[id.index()] {
+                Op::Time(slot) => (self.supposed_time).or(self.slots[slot.index()].as_real()),
+                _ => self.rare_number(id),
+            };
         };
         let mut total = self.term(&first.term)?;
         for link in links {
@@ -186,10 +189,6 @@ impl<'a> Evaluator<'a> {
     fn rare_number(&self, id: ExprId) -> Option<f64> {
         match self.code.op(id) {
             Op::Read(_) | Op::Node(..) => None,
-            Op::Time(slot) => self
-                .supposed_time
-                .or_else(|| self.slots[slot.index()].as_real()),
-
             Op::Length(operand) => match self.value(operand) {
                 Value::String(text) => Some(text.len() as f64),
                 array => Some(array.as_array()?.len() as f64),

@@ -47,6 +47,13 @@ impl Feed {
     /// Gives the session the state's value in the log's present row, if it has one there.
     #[inline]
     pub fn give(&mut self, log: &Log, session: &mut Session) -> Result<(), Diagnostic> {
+        if let (&Source::Cell(column), Type::REAL, Some(state)) =
+            (&self.source, self.need.ty, self.state)
+            && let Some(number) = log.plain_real(column)
+        {
+            session.apply(Input::State(state, Value::Real(number)));
+            return Ok(());
+        }
         let value = match self.read(log, self.need.ty) {
             Err(_) if self.need.is_guess => self.read(log, Type::ANY)?,
             value => value?,

@@ -30,10 +30,25 @@ impl Executive {
     }
 
     /// Takes an input. The plans act on it in the next macro step.
+    #[inline(always)]
     pub fn apply(&mut self, input: Input, host: &mut dyn Host) -> Receipt {
         if self.is_mid_step {
             return Receipt::MidStep;
         }
+        match input {
+            Input::State(state, Value::Real(number)) => self.take_real(state, number, host),
+            input => self.take_input(input, host),
+        }
+    }
+
+    /// Most inputs are these. On this way the number stays in a register.
+    fn take_real(&mut self, state: StateId, number: f64, host: &mut dyn Host) -> Receipt {
+        self.shared.serve(host);
+        self.reconsider();
+        self.take_state(state, Value::Real(number), host)
+    }
+
+    fn take_input(&mut self, input: Input, host: &mut dyn Host) -> Receipt {
         self.shared.serve(host);
         self.reconsider();
         match input {
@@ -141,19 +156,21 @@ impl Executive {
             }
         }
         self.shared.mention_state(state, host);
-        misfit
-            .or_else(|| self.misfit_elsewhere(state))
-            .map_or(Receipt::Accepted, Receipt::WrongType)
+        if misfit.is_none()
+            && self
+                .runs
+                .iter()
+                .any(|run| !run.plan.roaming_types.is_empty())
+        {
+            misfit = self.misfit_elsewhere(state);
+        }
+        misfit.map_or(Receipt::Accepted, Receipt::WrongType)
     }
 
     /// The type that a lookup with computed arguments needs and the state cannot serve as.
-    #[inline]
+    #[inline(never)]
     fn misfit_elsewhere(&self, state: StateId) -> Option<crate::Type> {
-        let mut plans = self
-            .runs
-            .iter()
-            .filter(|run| !run.plan.roaming_types.is_empty());
-        plans.find_map(|run| {
+        self.runs.iter().find_map(|run| {
             let entry = self.shared.world.entry(state)?;
             let mut types = run.plan.roaming_types.get(&entry.key.name)?.iter().copied();
             types.find(|&ty| entry.value.convert(ty).is_none())

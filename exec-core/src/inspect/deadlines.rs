@@ -46,27 +46,16 @@ impl PlanView<'_> {
         if !self.run.state.uses(plan, timed.node, timed.condition) {
             return None;
         }
-        let Op::Compare(_, left, right) = plan.code.op(timed.comparison) else {
-            return None;
-        };
-        let evaluator = self.evaluator();
-        let (truth, gap) = (
-            evaluator.truth(timed.comparison)?,
-            gap(&evaluator, left, right)?,
-        );
-        let mut probe = Probe {
-            evaluator,
-            comparison: timed.comparison,
-            left,
-            right,
-            truth,
-            gap,
-        };
-        let change = if probe.has_changed(now) {
+        let mut probe = Probe::new(self.evaluator(), plan.code.op(timed.comparison))?;
+        let present = probe.at(now);
+        let change = if probe.differs(present) {
             now
         } else {
-            probe.first_change(now, timed.steady)?
+            probe.first_change(now, present?.gap, timed.steady)?
         };
+        if plan.trackers.is_empty() {
+            return Some(change);
+        }
         Some(change.max(self.next_reading(timed.comparison)))
     }
 
@@ -90,37 +79,62 @@ impl PlanView<'_> {
     }
 }
 
-fn gap(evaluator: &Evaluator<'_>, left: ExprId, right: ExprId) -> Option<f64> {
-    Some(evaluator.number(left)? - evaluator.number(right)?)
-}
-
-/// One comparison, with its present truth and the present gap between its sides.
-struct Probe<'a> {
-    evaluator: Evaluator<'a>,
-    comparison: ExprId,
-    left: ExprId,
-    right: ExprId,
+/// How a comparison stands at some time.
+#[derive(Clone, Copy)]
+struct Standing {
     truth: bool,
+    /// Its left side less its right.
     gap: f64,
 }
 
-impl Probe<'_> {
-    fn gap_at(&mut self, time: f64) -> Option<f64> {
+impl Standing {
+    fn of(evaluator: &Evaluator<'_>, op: Op) -> Option<Self> {
+        let Op::Compare(comparison, left, right) = op else {
+            return None;
+        };
+        let (left, right) = (evaluator.number(left)?, evaluator.number(right)?);
+        Some(Self {
+            truth: comparison.holds(left.partial_cmp(&right)),
+            gap: left - right,
+        })
+    }
+}
+
+/// One comparison, with how it stands as the plan sees it.
+struct Probe<'a> {
+    evaluator: Evaluator<'a>,
+    comparison: Op,
+    seen: Standing,
+}
+
+impl<'a> Probe<'a> {
+    fn new(evaluator: Evaluator<'a>, comparison: Op) -> Option<Self> {
+        Some(Self {
+            seen: Standing::of(&evaluator, comparison)?,
+            evaluator,
+            comparison,
+        })
+    }
+
+    fn at(&mut self, time: f64) -> Option<Standing> {
         self.evaluator.supposed_time = Some(time);
-        gap(&self.evaluator, self.left, self.right)
+        Standing::of(&self.evaluator, self.comparison)
     }
 
     /// A crossing counts too, since an equality is true only at one point.
-    fn has_changed(&mut self, time: f64) -> bool {
-        let has_crossed = self.gap_at(time).is_some_and(|gap| gap * self.gap < 0.0);
-        has_crossed || self.evaluator.truth(self.comparison) != Some(self.truth)
+    fn differs(&self, other: Option<Standing>) -> bool {
+        other.is_none_or(|it| it.truth != self.seen.truth || it.gap * self.seen.gap < 0.0)
     }
 
-    fn first_change(&mut self, now: f64, is_linear: bool) -> Option<f64> {
+    fn has_changed(&mut self, time: f64) -> bool {
+        let then = self.at(time);
+        self.differs(then)
+    }
+
+    fn first_change(&mut self, now: f64, gap: f64, is_linear: bool) -> Option<f64> {
         let (mut before, mut start, mut step, mut growth) = (now, now, FIRST_PROBE, PROBE_GROWTH);
         if is_linear {
-            let gap = self.gap_at(now)?;
-            let guess = now - gap / (self.gap_at(now + 1.0)? - gap);
+            let guess = now - gap / (self.at(now + 1.0)?.gap - gap);
             start = Some(guess).filter(|guess| guess.is_finite() && *guess >= now)?;
             if self.has_changed(start) && !self.has_changed(start.next_down()) {
                 return Some(start);

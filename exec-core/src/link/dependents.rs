@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use super::conditions::find_timed;
 use crate::model::NodeProperty;
 use crate::plan::code::{ExprId, Op};
-use crate::plan::{Dependent, Reader, States, Stretch};
+use crate::plan::{Dependent, Reader, States, Stretch, Thresholds, TrackerSpec};
 use crate::{Condition, NodeId, NodeKind, NodeState, Plan};
 use NodeState::{Executing, Failing, Finished, Waiting};
 
@@ -36,6 +36,14 @@ pub(super) fn complete(plan: &mut Plan) {
     plan.timed = timed;
     let readings = Readings::of(plan).all;
     index(plan, &readings);
+    plan.thresholds = Thresholds::find(plan, watched(plan));
+}
+
+/// The expressions whose sources have dependents.
+fn watched(plan: &Plan) -> impl Iterator<Item = ExprId> {
+    let conditions = plan.nodes().flat_map(|node| gates(plan, node));
+    let tracked = plan.trackers.iter().flat_map(TrackerSpec::expressions);
+    conditions.map(|(_, expr)| expr).chain(tracked)
 }
 
 /// A variable with one writer needs no arbitration.
@@ -117,7 +125,7 @@ impl<'a> Readings<'a> {
             readings.merge_own();
         }
         for (index, tracker) in plan.trackers.iter().enumerate() {
-            for expr in tracker.tolerance.into_iter().chain([tracker.source]) {
+            for expr in tracker.expressions() {
                 readings.add(expr, index, Reader::Tracker, States::ALL);
             }
             readings.merge_own();

@@ -5,6 +5,7 @@ pub(crate) mod code;
 mod describe;
 mod parts;
 mod reading;
+mod thresholds;
 mod timers;
 
 use alloc::boxed::Box;
@@ -14,6 +15,7 @@ use alloc::vec::Vec;
 
 pub(crate) use describe::Describer;
 pub(crate) use parts::*;
+pub(crate) use thresholds::Thresholds;
 pub(crate) use timers::TIMER_CONDITIONS;
 
 use crate::model::Role;
@@ -75,6 +77,7 @@ pub struct Plan {
     pub(crate) slots: Vec<SlotUse>,
     pub(crate) slot_dependents: Vec<Stretch>,
     pub(crate) dependents: Vec<Dependent>,
+    pub(crate) thresholds: Thresholds,
     pub(crate) variables: Vec<VariableInfo>,
     pub(crate) named_values: Vec<NamedValue>,
     pub(crate) lookups: Vec<LookupUse>,
@@ -396,7 +399,7 @@ impl Plan {
     pub(crate) fn walk_through_trackers(&self, expr: ExprId, visit: &mut dyn FnMut(Op, bool)) {
         self.code.walk(expr, &mut |_, op| {
             if let Some((_, tracker)) = self.tracker_read_by(op) {
-                for part in tracker.tolerance.into_iter().chain([tracker.source]) {
+                for part in tracker.expressions() {
                     self.walk_through_trackers(part, &mut |op, _| visit(op, true));
                 }
             }

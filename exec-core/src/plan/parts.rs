@@ -260,6 +260,12 @@ pub(crate) struct TrackerSpec {
     pub tolerance: Option<ExprId>,
 }
 
+impl TrackerSpec {
+    pub fn expressions(&self) -> impl Iterator<Item = ExprId> + use<> {
+        self.tolerance.into_iter().chain([self.source])
+    }
+}
+
 /// A comparison in a condition that the passing of time alone can change.
 #[derive(Clone, Debug)]
 pub(crate) struct TimedComparison {

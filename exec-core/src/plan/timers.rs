@@ -52,7 +52,7 @@ impl Plan {
         let is_so_itself = match (op, self.tracker_read_by(op)) {
             (Op::Time(_), _) => false,
             (_, Some((_, tracker))) => {
-                let mut parts = tracker.tolerance.into_iter().chain([tracker.source]);
+                let mut parts = tracker.expressions();
                 parts.all(|part| self.is_timeless(code, part, None))
             }
             (Op::Read(slot), _) => !matches!(self.slots[slot.index()], SlotUse::Timepoint(_)),

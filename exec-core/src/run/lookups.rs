@@ -32,20 +32,24 @@ impl RunState {
     #[inline(always)]
     pub fn receive(&mut self, plan: &Plan, slot: Slot, value: &Value) -> Option<Type> {
         let mut misfit = None;
-        let changed = match (
+        let matters = match (
             plan.slots[slot.index()],
             &mut self.slots[slot.index()],
             value,
         ) {
             // Most readings are one number after another.
             (SlotUse::State(_), Value::Real(held), &Value::Real(new)) => {
-                replace(held, new).to_bits() != new.to_bits()
+                let old = replace(held, new);
+                old.to_bits() != new.to_bits() && plan.thresholds.can_tell_apart(slot, old, new)
             }
             (SlotUse::State(lookup), held, _) => {
                 let ty = plan.lookups[lookup as usize].ty;
                 let converted = value.convert(ty);
                 misfit = converted.is_none().then_some(ty);
+                let old = held.as_real();
                 held.change_to(converted.unwrap_or_default())
+                    && (old.zip(held.as_real()))
+                        .is_none_or(|(old, new)| plan.thresholds.can_tell_apart(slot, old, new))
             }
             (SlotUse::Tracker(tracker), ..) => {
                 self.agenda.tracker_changed(tracker);
@@ -53,7 +57,7 @@ impl RunState {
             }
             (SlotUse::Variable(_) | SlotUse::Timepoint(_), ..) => false,
         };
-        if changed {
+        if matters {
             self.slot_changed(plan, slot);
         }
         misfit

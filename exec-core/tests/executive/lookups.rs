@@ -76,3 +76,53 @@ fn states_that_were_only_pulled_do_not_pile_up() {
     assert_eq!(bench.host.pulls.len(), 50_000);
     assert!(bench.executive.states().count() < 5_000);
 }
+
+#[test]
+fn every_change_of_side_of_a_constant_is_seen() {
+    let readings = [
+        -1.0,
+        -0.0,
+        0.0,
+        0.5,
+        1.0,
+        1.5,
+        2.0,
+        3.0,
+        f64::INFINITY,
+        f64::NAN,
+    ];
+    let conditions = [
+        "Lookup(x) > 1",
+        "Lookup(x) >= 1",
+        "1 == Lookup(x)",
+        "Lookup(x) != 0",
+        "Lookup(x) < 2 && Lookup(x) > 0",
+        "Lookup(x) > 5 || Lookup(x) * 2 == 3",
+        "Lookup(x) > 5 || Lookup(x, 0.1) == 3",
+    ];
+    for ty in ["Real", "Integer"] {
+        for condition in conditions {
+            for (old, new) in readings
+                .iter()
+                .flat_map(|&old| readings.map(|new| (old, new)))
+            {
+                let mut bench = Bench::default();
+                bench.set("x", &[], old);
+                bench.add(&format!(
+                    "{ty} Lookup x;\nP: Concurrence {{ Leaf: {{ Start {condition}; }}
+                       Guarded: {{ Exit {condition}; Inner: {{ Start false; }} }} }}"
+                ));
+                let mut has_held = bench.value(condition) == true.into();
+                bench.set("x", &[], new);
+                has_held |= bench.value(condition) == true.into();
+                for node in ["Leaf", "Guarded"] {
+                    let is_finished = bench.state(node) == Finished;
+                    assert_eq!(
+                        is_finished, has_held,
+                        "{node}: {ty} {condition}, {old} to {new}"
+                    );
+                }
+            }
+        }
+    }
+}

@@ -38,18 +38,8 @@ impl DecimalMark {
 }
 
 /// A cell as a value of type `ty`, unless it is empty.
-#[inline]
 pub(super) fn value(text: &str, ty: Type, mark: DecimalMark) -> Result<Option<Value>, String> {
-    if ty == Type::REAL
-        && mark != DecimalMark::Comma
-        && let Ok(number) = text.parse()
-    {
-        return Ok(Some(Value::Real(number)));
-    }
-    other_value(text.trim(), ty, mark)
-}
-
-fn other_value(text: &str, ty: Type, mark: DecimalMark) -> Result<Option<Value>, String> {
+    let text = text.trim();
     let is_missing = || MISSING.iter().any(|it| it.eq_ignore_ascii_case(text));
     let value = match ty.scalar {
         _ if text.is_empty() => return Ok(None),
@@ -102,10 +92,14 @@ fn by_its_look(text: &str, mark: DecimalMark) -> Value {
 /// A number with a decimal point or comma, and perhaps with its thousands set apart.
 #[inline]
 pub(super) fn number(text: &str, mark: DecimalMark) -> Result<f64, String> {
-    match text.parse() {
-        Ok(number) if mark != DecimalMark::Comma || !text.contains('.') => Ok(number),
-        _ => local_number(text.trim(), mark),
-    }
+    plain_number(text, mark).map_or_else(|| local_number(text.trim(), mark), Ok)
+}
+
+/// A number as programs write it.
+#[inline]
+pub(super) fn plain_number(text: &str, mark: DecimalMark) -> Option<f64> {
+    let number = text.parse().ok()?;
+    (mark != DecimalMark::Comma || !text.contains('.')).then_some(number)
 }
 
 fn local_number(text: &str, mark: DecimalMark) -> Result<f64, String> {

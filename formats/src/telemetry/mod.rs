@@ -48,6 +48,9 @@ trait Rows: Send {
     }
     fn next_row(&mut self) -> Result<Option<f64>, Diagnostic>;
     fn cell(&self, column: usize, ty: Type) -> Result<Option<Value>, Diagnostic>;
+    fn plain_real(&self, _column: usize) -> Option<f64> {
+        None
+    }
 }
 
 /// A CSV or MCAP file that is being streamed.
@@ -136,6 +139,12 @@ impl Log {
     #[inline]
     pub fn cell(&self, column: usize, ty: Type) -> Result<Option<Value>, Diagnostic> {
         self.rows.cell(column, ty)
+    }
+
+    /// A quicker way to most Real cells. Where it gives nothing, ask [`cell`](Self::cell).
+    #[inline]
+    pub fn plain_real(&self, column: usize) -> Option<f64> {
+        self.rows.plain_real(column)
     }
 
     /// The bytes of the rows so far, and those of the whole file. A pipe has none of either.

@@ -154,6 +154,11 @@ impl<R: Read> CsvLog<R> {
         })
     }
 
+    /// The columns leave out that of the time.
+    fn place_of(&self, column: usize) -> usize {
+        column + usize::from(column >= self.layout.time_column)
+    }
+
     /// Where a cell of the present row is. Quotes before it make that a little inexact.
     fn span(&self, place: usize) -> Span {
         let breaks = self.row.as_slice().matches('\n').count() as u64;
@@ -269,8 +274,12 @@ impl<R: Read + Send> Rows for CsvLog<R> {
         Ok(None)
     }
 
+    fn plain_real(&self, column: usize) -> Option<f64> {
+        cells::plain_number(self.row.get(self.place_of(column))?, self.layout.mark)
+    }
+
     fn cell(&self, column: usize, ty: Type) -> Result<Option<Value>, Diagnostic> {
-        let place = column + usize::from(column >= self.layout.time_column);
+        let place = self.place_of(column);
         let text = self.row.get(place).unwrap_or_default();
         cells::value(text, ty, self.layout.mark).map_err(|cause| self.error_at(place, &cause))
     }
