@@ -447,6 +447,7 @@ SECTIONS {
     .text._ZN3std6thread5local17LocalKey$LT$T$GT$4with17hcecf8eae5a6e2ecaE* .text.unlikely._ZN3std6thread5local17LocalKey$LT$T$GT$4with17hcecf8eae5a6e2ecaE*
     .text._ZN44_$LT$$RF$T$u20$as$u20$core..fmt..Display$GT$3fmt17h189f2b0d7cbae47eE* .text.unlikely._ZN44_$LT$$RF$T$u20$as$u20$core..fmt..Display$GT$3fmt17h189f2b0d7cbae47eE*
     .text._ZN4core3ops5range18Bound$LT$$RF$T$GT$6cloned17h2605f883e745abcaE* .text.unlikely._ZN4core3ops5range18Bound$LT$$RF$T$GT$6cloned17h2605f883e745abcaE*
+    .text._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h5780f9af5de830fbE* .text.unlikely._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h5780f9af5de830fbE*
     .text._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h70db71c09c5964f2E* .text.unlikely._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h70db71c09c5964f2E*
     .text._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h7a25e670a033cda9E* .text.unlikely._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h7a25e670a033cda9E*
     .text._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h832e7213e9b4843fE* .text.unlikely._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h832e7213e9b4843fE*
@@ -473,10 +474,11 @@ SECTIONS {
     .text._ZN4core3ptr40drop_in_place$LT$exec_core..run..Run$GT$17hec9a715eb44689b5E* .text.unlikely._ZN4core3ptr40drop_in_place$LT$exec_core..run..Run$GT$17hec9a715eb44689b5E*
     .text._ZN4core3ptr42drop_in_place$LT$alloc..string..String$GT$17h865d1830835b5760E* .text.unlikely._ZN4core3ptr42drop_in_place$LT$alloc..string..String$GT$17h865d1830835b5760E*
     .text._ZN4core3ptr42drop_in_place$LT$alloc..string..String$GT$17hdf176f460ee054d7E* .text.unlikely._ZN4core3ptr42drop_in_place$LT$alloc..string..String$GT$17hdf176f460ee054d7E*
-    .text._ZN4core3ptr42drop_in_place$LT$exec_core..plan..Plan$GT$17h37729e1178ee6cd8E* .text.unlikely._ZN4core3ptr42drop_in_place$LT$exec_core..plan..Plan$GT$17h37729e1178ee6cd8E*
+    .text._ZN4core3ptr42drop_in_place$LT$exec_core..plan..Plan$GT$17h2f96654563f69beeE* .text.unlikely._ZN4core3ptr42drop_in_place$LT$exec_core..plan..Plan$GT$17h2f96654563f69beeE*
     .text._ZN4core3ptr42drop_in_place$LT$plexec..cli..run..Run$GT$* .text.unlikely._ZN4core3ptr42drop_in_place$LT$plexec..cli..run..Run$GT$*
     .text._ZN4core3ptr43drop_in_place$LT$exec_core..model..Body$GT$17hf3705b44f9a1d5d7E* .text.unlikely._ZN4core3ptr43drop_in_place$LT$exec_core..model..Body$GT$17hf3705b44f9a1d5d7E*
     .text._ZN4core3ptr43drop_in_place$LT$exec_core..run..Shared$GT$17hd265f1f045c0e33dE* .text.unlikely._ZN4core3ptr43drop_in_place$LT$exec_core..run..Shared$GT$17hd265f1f045c0e33dE*
+    .text._ZN4core3ptr44drop_in_place$LT$exec_core..input..Input$GT$17h908e319948507362E* .text.unlikely._ZN4core3ptr44drop_in_place$LT$exec_core..input..Input$GT$17h908e319948507362E*
     .text._ZN4core3ptr44drop_in_place$LT$exec_core..value..Value$GT$17heda509f69cab1185E* .text.unlikely._ZN4core3ptr44drop_in_place$LT$exec_core..value..Value$GT$17heda509f69cab1185E*
     .text._ZN4core3ptr44drop_in_place$LT$exec_core..world..World$GT$17hc795e294b276ea5fE* .text.unlikely._ZN4core3ptr44drop_in_place$LT$exec_core..world..World$GT$17hc795e294b276ea5fE*
     .text._ZN4core3ptr44drop_in_place$LT$plexec..cli..run..Setup$GT$17hc7f123ecd9c758a2E* .text.unlikely._ZN4core3ptr44drop_in_place$LT$plexec..cli..run..Setup$GT$17hc7f123ecd9c758a2E*
@@ -491,7 +493,6 @@ SECTIONS {
     .text._ZN4core3ptr48drop_in_place$LT$exec_core..arbiter..Arbiter$GT$17hff27b54497d38898E* .text.unlikely._ZN4core3ptr48drop_in_place$LT$exec_core..arbiter..Arbiter$GT$17hff27b54497d38898E*
     .text._ZN4core3ptr48drop_in_place$LT$exec_core..mutexes..Mutexes$GT$17hb92b0a3f0b9f4aecE* .text.unlikely._ZN4core3ptr48drop_in_place$LT$exec_core..mutexes..Mutexes$GT$17hb92b0a3f0b9f4aecE*
     .text._ZN4core3ptr48drop_in_place$LT$exec_core..plan..code..Code$GT$17h740412e01ffaae1aE* .text.unlikely._ZN4core3ptr48drop_in_place$LT$exec_core..plan..code..Code$GT$17h740412e01ffaae1aE*
-    .text._ZN4core3ptr49drop_in_place$LT$$u5b$std..path..PathBuf$u5d$$GT$* .text.unlikely._ZN4core3ptr49drop_in_place$LT$$u5b$std..path..PathBuf$u5d$$GT$*
     .text._ZN4core3ptr49drop_in_place$LT$exec_core..run..queue..Queue$GT$* .text.unlikely._ZN4core3ptr49drop_in_place$LT$exec_core..run..queue..Queue$GT$*
     .text._ZN4core3ptr50drop_in_place$LT$exec_core..link..scope..Scope$GT$* .text.unlikely._ZN4core3ptr50drop_in_place$LT$exec_core..link..scope..Scope$GT$*
     .text._ZN4core3ptr50drop_in_place$LT$plexec..cli..plans..ReadyPlan$GT$17h5930924381a91ccaE* .text.unlikely._ZN4core3ptr50drop_in_place$LT$plexec..cli..plans..ReadyPlan$GT$17h5930924381a91ccaE*
@@ -600,11 +601,11 @@ SECTIONS {
     .text._ZN4core5slice4sort6shared9smallsort25insertion_sort_shift_left17h87d11af151c32a47E* .text.unlikely._ZN4core5slice4sort6shared9smallsort25insertion_sort_shift_left17h87d11af151c32a47E*
     .text._ZN4core5slice4sort6stable14driftsort_main17hd285310084d0e3b2E* .text.unlikely._ZN4core5slice4sort6stable14driftsort_main17hd285310084d0e3b2E*
     .text._ZN4core5slice4sort6stable5drift4sort17hb88531026c3e65f4E* .text.unlikely._ZN4core5slice4sort6stable5drift4sort17hb88531026c3e65f4E*
+    .text._ZN4core5slice4sort8unstable7ipnsort17h01a569771623d4d0E* .text.unlikely._ZN4core5slice4sort8unstable7ipnsort17h01a569771623d4d0E*
     .text._ZN4core5slice4sort8unstable7ipnsort17h48aa5d3d9d2175cdE* .text.unlikely._ZN4core5slice4sort8unstable7ipnsort17h48aa5d3d9d2175cdE*
     .text._ZN4core5slice4sort8unstable9quicksort9quicksort17h76eef73ecb94c0d7E* .text.unlikely._ZN4core5slice4sort8unstable9quicksort9quicksort17h76eef73ecb94c0d7E*
     .text._ZN4core5slice5index5range17h05ad312dd27c1ff4E* .text.unlikely._ZN4core5slice5index5range17h05ad312dd27c1ff4E*
     .text._ZN4core5slice5index5range17hfdb00acf6212d088E* .text.unlikely._ZN4core5slice5index5range17hfdb00acf6212d088E*
-    .text._ZN4core6option15Option$LT$T$GT$7or_else17h2c2ea34f7603c2deE* .text.unlikely._ZN4core6option15Option$LT$T$GT$7or_else17h2c2ea34f7603c2deE*
     .text._ZN53_$LT$T$u20$as$u20$core..slice..cmp..SliceContains$GT$14slice_contains17h18c59057ca1ce128E* .text.unlikely._ZN53_$LT$T$u20$as$u20$core..slice..cmp..SliceContains$GT$14slice_contains17h18c59057ca1ce128E*
     .text._ZN53_$LT$T$u20$as$u20$core..slice..cmp..SliceContains$GT$14slice_contains17h1bdb961f29afa7dbE* .text.unlikely._ZN53_$LT$T$u20$as$u20$core..slice..cmp..SliceContains$GT$14slice_contains17h1bdb961f29afa7dbE*
     .text._ZN53_$LT$dyn$u20$tracing_core..subscriber..Subscriber$GT$2is* .text.unlikely._ZN53_$LT$dyn$u20$tracing_core..subscriber..Subscriber$GT$2is*
@@ -653,7 +654,7 @@ SECTIONS {
     .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$8dedup_by17h82085fd0cbe77608E* .text.unlikely._ZN5alloc3vec16Vec$LT$T$C$A$GT$8dedup_by17h82085fd0cbe77608E*
     .text._ZN5alloc3vec16in_place_collect18from_iter_in_place17h288c0b17a2c2a5c2E* .text.unlikely._ZN5alloc3vec16in_place_collect18from_iter_in_place17h288c0b17a2c2a5c2E*
     .text._ZN5alloc3vec9into_iter21IntoIter$LT$T$C$A$GT$32forget_allocation_drop_remaining17h5d6965c3ba71c923E* .text.unlikely._ZN5alloc3vec9into_iter21IntoIter$LT$T$C$A$GT$32forget_allocation_drop_remaining17h5d6965c3ba71c923E*
-    .text._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17h79f78741a7292ab9E* .text.unlikely._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17h79f78741a7292ab9E*
+    .text._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17h9ddc8b175747b940E* .text.unlikely._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17h9ddc8b175747b940E*
     .text._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17hc5f22cc302e68993E* .text.unlikely._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17hc5f22cc302e68993E*
     .text._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17he56e5e0b23ca2eddE* .text.unlikely._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17he56e5e0b23ca2eddE*
     .text._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17hf2843e0044f96d77E* .text.unlikely._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow17hf2843e0044f96d77E*
@@ -918,8 +919,8 @@ SECTIONS {
     .text._ZN97_$LT$clap_builder..builder..value_parser..ValueParser$u20$as$u20$core..convert..From$LT$P$GT$$GT$4from* .text.unlikely._ZN97_$LT$clap_builder..builder..value_parser..ValueParser$u20$as$u20$core..convert..From$LT$P$GT$$GT$4from*
     .text._ZN97_$LT$plexec..cli..telemetry..TelemetryOptions$u20$as$u20$clap_builder..derive..FromArgMatches$GT$20from_arg_matches_mut* .text.unlikely._ZN97_$LT$plexec..cli..telemetry..TelemetryOptions$u20$as$u20$clap_builder..derive..FromArgMatches$GT$20from_arg_matches_mut*
     .text._ZN98_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter..SpecFromIter$LT$T$C$I$GT$$GT$9from_iter17h553d829753d3885cE* .text.unlikely._ZN98_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter..SpecFromIter$LT$T$C$I$GT$$GT$9from_iter17h553d829753d3885cE*
+    .text._ZN98_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter..SpecFromIter$LT$T$C$I$GT$$GT$9from_iter17h7f92f9d04bcfe9eeE* .text.unlikely._ZN98_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter..SpecFromIter$LT$T$C$I$GT$$GT$9from_iter17h7f92f9d04bcfe9eeE*
     .text._ZN98_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter..SpecFromIter$LT$T$C$I$GT$$GT$9from_iter17hbaf35251f3785a2dE* .text.unlikely._ZN98_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter..SpecFromIter$LT$T$C$I$GT$$GT$9from_iter17hbaf35251f3785a2dE*
-    .text._ZN98_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter..SpecFromIter$LT$T$C$I$GT$$GT$9from_iter17hf233f14f36867d47E* .text.unlikely._ZN98_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter..SpecFromIter$LT$T$C$I$GT$$GT$9from_iter17hf233f14f36867d47E*
     .text._ZN98_$LT$exec_core..world..StateKey$u20$as$u20$core..convert..From$LT$exec_core..world..KeyRef$GT$$GT$4from* .text.unlikely._ZN98_$LT$exec_core..world..StateKey$u20$as$u20$core..convert..From$LT$exec_core..world..KeyRef$GT$$GT$4from*
     .text._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h05602a63046ee745E* .text.unlikely._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h05602a63046ee745E*
     .text._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h1a17a20378a3f749E* .text.unlikely._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop17h1a17a20378a3f749E*
@@ -993,7 +994,8 @@ SECTIONS {
     .text._ZN9exec_core4link9variables41_$LT$impl$u20$exec_core..link..Linker$GT$9target_of* .text.unlikely._ZN9exec_core4link9variables41_$LT$impl$u20$exec_core..link..Linker$GT$9target_of*
     .text._ZN9exec_core4plan4Plan10keep_texts* .text.unlikely._ZN9exec_core4plan4Plan10keep_texts*
     .text._ZN9exec_core4plan4code4Code4push* .text.unlikely._ZN9exec_core4plan4code4Code4push*
-    .text._ZN9exec_core4plan4code4Code4walk17h5d3212c84b572336E* .text.unlikely._ZN9exec_core4plan4code4Code4walk17h5d3212c84b572336E*
+    .text._ZN9exec_core4plan4code4Code4walk17h2db327c7c3e21130E* .text.unlikely._ZN9exec_core4plan4code4Code4walk17h2db327c7c3e21130E*
+    .text._ZN9exec_core4plan4code4Code4walk17hf87a7e6efe564deeE* .text.unlikely._ZN9exec_core4plan4code4Code4walk17hf87a7e6efe564deeE*
     .text._ZN9exec_core4plan4code4Code8constant* .text.unlikely._ZN9exec_core4plan4code4Code8constant*
     .text._ZN9exec_core4plan4code4Code8operands* .text.unlikely._ZN9exec_core4plan4code4Code8operands*
     .text._ZN9exec_core5codec6Writer10long_value* .text.unlikely._ZN9exec_core5codec6Writer10long_value*
@@ -1017,10 +1019,11 @@ SECTIONS {
     .text._ZN9exec_core8evaluate9Evaluator14compute_number* .text.unlikely._ZN9exec_core8evaluate9Evaluator14compute_number*
     .text._ZN9exec_core8evaluate9Evaluator5value* .text.unlikely._ZN9exec_core8evaluate9Evaluator5value*
     .text._ZN9exec_core9executive5plans49_$LT$impl$u20$exec_core..executive..Executive$GT$8add_plan* .text.unlikely._ZN9exec_core9executive5plans49_$LT$impl$u20$exec_core..executive..Executive$GT$8add_plan*
-    .text._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_reply17h04bc1c5555d0ce77E* .text.unlikely._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_reply17h04bc1c5555d0ce77E*
-    .text._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_reply17h1b3d0132912ae0f7E* .text.unlikely._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_reply17h1b3d0132912ae0f7E*
-    .text._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$5apply* .text.unlikely._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$5apply*
+    .text._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_input* .text.unlikely._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_input*
+    .text._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_reply17h854f387cf000bd9eE* .text.unlikely._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_reply17h854f387cf000bd9eE*
+    .text._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_reply17he4c0642a7c4de03aE* .text.unlikely._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$10take_reply17he4c0642a7c4de03aE*
     .text._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$8state_id* .text.unlikely._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$8state_id*
+    .text._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$9take_real* .text.unlikely._ZN9exec_core9executive6inputs49_$LT$impl$u20$exec_core..executive..Executive$GT$9take_real*
     .text._ZN9exec_core9executive8stepping49_$LT$impl$u20$exec_core..executive..Executive$GT$10macro_step* .text.unlikely._ZN9exec_core9executive8stepping49_$LT$impl$u20$exec_core..executive..Executive$GT$10macro_step*
     .text._ZN9exec_core9executive9Executive3new* .text.unlikely._ZN9exec_core9executive9Executive3new*
     .text._ZN9exec_core9executive9relations9Relations4send17h4070b2be5c71842cE* .text.unlikely._ZN9exec_core9executive9relations9Relations4send17h4070b2be5c71842cE*
@@ -1168,6 +1171,7 @@ SECTIONS {
     .text._ZN4core3ptr42drop_in_place$LT$exec_core..plan..Plan$GT$* .text.unlikely._ZN4core3ptr42drop_in_place$LT$exec_core..plan..Plan$GT$*
     .text._ZN4core3ptr43drop_in_place$LT$exec_core..model..Body$GT$* .text.unlikely._ZN4core3ptr43drop_in_place$LT$exec_core..model..Body$GT$*
     .text._ZN4core3ptr43drop_in_place$LT$exec_core..run..Shared$GT$* .text.unlikely._ZN4core3ptr43drop_in_place$LT$exec_core..run..Shared$GT$*
+    .text._ZN4core3ptr44drop_in_place$LT$exec_core..input..Input$GT$* .text.unlikely._ZN4core3ptr44drop_in_place$LT$exec_core..input..Input$GT$*
     .text._ZN4core3ptr44drop_in_place$LT$exec_core..value..Value$GT$* .text.unlikely._ZN4core3ptr44drop_in_place$LT$exec_core..value..Value$GT$*
     .text._ZN4core3ptr44drop_in_place$LT$exec_core..world..World$GT$* .text.unlikely._ZN4core3ptr44drop_in_place$LT$exec_core..world..World$GT$*
     .text._ZN4core3ptr44drop_in_place$LT$plexec..cli..run..Setup$GT$* .text.unlikely._ZN4core3ptr44drop_in_place$LT$plexec..cli..run..Setup$GT$*
@@ -1258,7 +1262,6 @@ SECTIONS {
     .text._ZN4core5slice4sort8unstable7ipnsort* .text.unlikely._ZN4core5slice4sort8unstable7ipnsort*
     .text._ZN4core5slice4sort8unstable9quicksort9quicksort* .text.unlikely._ZN4core5slice4sort8unstable9quicksort9quicksort*
     .text._ZN4core5slice5index5range* .text.unlikely._ZN4core5slice5index5range*
-    .text._ZN4core6option15Option$LT$T$GT$7or_else* .text.unlikely._ZN4core6option15Option$LT$T$GT$7or_else*
     .text._ZN53_$LT$T$u20$as$u20$core..slice..cmp..SliceContains$GT$14slice_contains* .text.unlikely._ZN53_$LT$T$u20$as$u20$core..slice..cmp..SliceContains$GT$14slice_contains*
     .text._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next* .text.unlikely._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next*
     .text._ZN5alloc3str17join_generic_copy* .text.unlikely._ZN5alloc3str17join_generic_copy*
