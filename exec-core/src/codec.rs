@@ -88,6 +88,15 @@ impl Writer<'_> {
         }
     }
 
+    /// An Integer or unknown, as a value.
+    #[inline(always)]
+    pub fn integer_value(&mut self, number: Option<i32>) {
+        match number {
+            None => self.byte(UNKNOWN),
+            Some(number) => self.value(&Value::Integer(number)),
+        }
+    }
+
     /// A value that takes more than its tag.
     fn long_value(&mut self, value: &Value) {
         match *value {
@@ -116,9 +125,12 @@ impl Writer<'_> {
     }
 
     /// Values, after their count.
+    #[inline(always)]
     pub fn values(&mut self, values: &[Value]) {
         self.count(values.len());
-        values.iter().for_each(|value| self.value(value));
+        for value in values {
+            self.value(value);
+        }
     }
 
     /// A resource hierarchy.
@@ -202,6 +214,27 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     pub fn value(&mut self) -> Option<Value> {
         self.value_within(DEEPEST)
+    }
+
+    /// Reads a value over another. A small Integer over an Integer, as most are, moves no `Value`.
+    #[inline(always)]
+    pub fn value_into(&mut self, place: &mut Value) -> Option<()> {
+        match (self.0, &mut *place) {
+            ([tag @ SMALL..=u8::MAX, rest @ ..], Value::Integer(held)) => {
+                (*held, self.0) = (i32::from(tag - SMALL), rest);
+            }
+            _ => *place = self.value()?,
+        }
+        Some(())
+    }
+
+    #[inline(always)]
+    pub fn integer_value(&mut self) -> Option<Option<i32>> {
+        if let [UNKNOWN, rest @ ..] = self.0 {
+            self.0 = rest;
+            return Some(None);
+        }
+        Some(self.value()?.as_integer())
     }
 
     pub fn values(&mut self) -> Option<Vec<Value>> {

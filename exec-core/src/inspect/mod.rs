@@ -67,6 +67,7 @@ impl Executive {
                 .plan
                 .invocations
                 .iter()
+                .filter(move |spec| view.run.state.is_running(spec.node))
                 .filter_map(move |spec| view.in_flight(spec.node))
         })
     }

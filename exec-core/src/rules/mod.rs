@@ -127,6 +127,9 @@ pub enum Wait {
 }
 
 impl Condition {
+    /// Those that the descendants of a list inherit.
+    pub(crate) const GUARDS: [Self; 3] = [Self::Exit, Self::Invariant, Self::End];
+
     /// The states in which the rules read it.
     pub(crate) const fn in_use(self) -> States {
         match self {
@@ -155,7 +158,7 @@ impl Condition {
 
     /// Whether the descendants of such a node inherit it.
     pub(crate) fn is_guard(self, kind: NodeKind) -> bool {
-        kind.has_children() && matches!(self, Self::Exit | Self::Invariant | Self::End)
+        kind.has_children() && Self::GUARDS.contains(&self)
     }
 }
 

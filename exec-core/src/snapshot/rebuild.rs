@@ -50,10 +50,8 @@ impl Step<'_> {
             if may_move(state, self.run.state(spec.parent)) {
                 self.run.wake(node);
             }
-            let is_written = |&condition: &Condition| {
-                condition.is_guard(spec.kind) && spec.condition(condition).is_some()
-            };
-            if spec.kind.has_children() && Condition::ALL.iter().any(is_written) {
+            let is_written = |&condition: &Condition| spec.condition(condition).is_some();
+            if spec.kind.has_children() && Condition::GUARDS.iter().any(is_written) {
                 self.run.guards_changed(node);
             }
             if States::RUNNING.has(state) && (spec.contends || !spec.kind.has_children()) {

@@ -5,11 +5,12 @@ use alloc::sync::Arc;
 use crate::arbiter::Need;
 use crate::codec::{Reader, Writer};
 use crate::plan::code::Op;
-use crate::plan::{InvocationSpec, States};
+use crate::plan::{InvocationSpec, Slot, States};
 use crate::run::{Flags, Inherited, Invocation, NodeRecord, Run, Shared, Write};
 use crate::world::KeyRef;
 use crate::{
-    CommandHandle, Executive, FailureType, NodeId, NodeKind, NodeState, Outcome, StateId, Value,
+    CommandHandle, Executive, FailureType, NodeId, NodeKind, NodeState, Outcome, Plan, StateId,
+    Value,
 };
 
 impl Executive {
@@ -72,10 +73,11 @@ impl Run {
         let (plan, state) = (&*self.plan, &self.state);
         out.byte(state.nodes[plan.nodes.len()].passed_down.0);
         for (spec, record) in plan.nodes.iter().zip(&state.nodes) {
-            write_record(out, record, spec.kind);
             if !States::RUNNING.has(record.state) {
+                write_record(out, record, Flags::NONE, spec.kind);
                 continue;
             }
+            write_record(out, record, record.flags, spec.kind);
             match spec.kind {
                 NodeKind::Assignment => write_write(out, &state.writes[spec.body as usize]),
                 NodeKind::Command | NodeKind::Update => {
@@ -85,10 +87,7 @@ impl Run {
                 _ => {}
             }
         }
-        let variables = plan.variables.iter().map(|variable| variable.slot);
-        for slot in variables.chain(plan.timepoints.iter().map(|&(_, slot)| slot)) {
-            out.value(&state.slots[slot.index()]);
-        }
+        stored_slots(plan).for_each(|slot| out.value(&state.slots[slot.index()]));
         for (spec, tracker) in plan.trackers.iter().zip(&state.trackers) {
             let is_used = state.uses(plan, spec.node, spec.condition);
             out.value(if is_used {
@@ -140,10 +139,8 @@ impl Run {
                 _ => {}
             }
         }
-        let variables = plan.variables.iter().map(|variable| variable.slot);
-        for slot in variables.chain(plan.timepoints.iter().map(|&(_, slot)| slot)) {
-            step.run.slots[slot.index()] = input.value()?;
-        }
+        stored_slots(plan)
+            .try_for_each(|slot| input.value_into(&mut step.run.slots[slot.index()]))?;
         for (index, spec) in plan.trackers.iter().enumerate() {
             step.run.slots[spec.slot.index()] = input.value()?;
             if matches!(plan.code.op(spec.source), Op::Lookup(..)) {
@@ -169,6 +166,12 @@ impl Run {
     }
 }
 
+/// The slots of the variables and the timepoints.
+fn stored_slots(plan: &Plan) -> impl Iterator<Item = Slot> {
+    let variables = plan.variables.iter().map(|variable| variable.slot);
+    variables.chain(plan.timepoints.iter().map(|&(_, slot)| slot))
+}
+
 /// The place of a member among all of its kind, from 1, or 0 for none.
 fn code<T: Copy>(member: Option<T>, place: impl Fn(T) -> u8) -> u8 {
     member.map_or(0, |member| place(member) + 1)
@@ -184,20 +187,14 @@ fn member<T: Copy>(all: &[T], code: u8) -> Option<Option<T>> {
 /// In a record's first byte: a byte follows with its failure type and its flags.
 const HAS_MORE: u8 = 0x40;
 
-#[inline]
-fn write_record(out: &mut Writer<'_>, record: &NodeRecord, kind: NodeKind) {
-    let flags = if States::RUNNING.has(record.state) {
-        record.flags
-    } else {
-        Flags::NONE
-    };
-    let more = code(record.failure, |failure| failure as u8) | flags.0 << 3;
+#[inline(always)]
+fn write_record(out: &mut Writer<'_>, record: &NodeRecord, flags: Flags, kind: NodeKind) {
     let first = record.state as u8 | code(record.outcome, |outcome| outcome as u8) << 3;
-    if more == 0 {
+    if record.failure.is_none() && flags == Flags::NONE {
         out.byte(first);
     } else {
         out.byte(first | HAS_MORE);
-        out.byte(more);
+        out.byte(code(record.failure, |failure| failure as u8) | flags.0 << 3);
     }
     if kind == NodeKind::Command {
         out.byte(code(record.handle, |handle| handle as u8));
@@ -243,14 +240,14 @@ fn read_record(input: &mut Reader<'_>, kind: NodeKind, record: &mut NodeRecord) 
 
 fn write_write(out: &mut Writer<'_>, write: &Write) {
     out.byte(write.is_done.into());
-    out.value(&write.index.into());
+    out.integer_value(write.index);
     out.value(&write.value);
 }
 
 fn read_write(input: &mut Reader<'_>) -> Option<Write> {
     Some(Write {
         is_done: input.byte()? != 0,
-        index: input.value()?.as_integer(),
+        index: input.integer_value()?,
         value: input.value()?,
     })
 }
@@ -261,12 +258,12 @@ fn fixed_name(spec: &InvocationSpec) -> Option<&Arc<str>> {
 }
 
 fn write_invocation(out: &mut Writer<'_>, spec: &InvocationSpec, invocation: &Invocation) {
-    out.value(&match &invocation.name {
-        Some(_) if fixed_name(spec).is_some() => Value::Boolean(true),
-        name => name.clone().map_or(Value::Unknown, Value::String),
-    });
+    match &invocation.name {
+        Some(_) if fixed_name(spec).is_some() => out.value(const { &Value::Boolean(true) }),
+        name => out.value(&name.clone().map_or(Value::Unknown, Value::String)),
+    }
     out.values(&invocation.arguments);
-    out.value(&invocation.result_index.into());
+    out.integer_value(invocation.result_index);
     out.count(invocation.needs.len());
     for need in &invocation.needs {
         out.text(&need.name);
@@ -295,11 +292,14 @@ fn read_invocation(
         Value::Boolean(_) => invocation.name = fixed_name(spec).cloned(),
         _ => invocation.name = None,
     }
-    invocation.arguments.clear();
-    for _ in 0..input.count()? {
-        invocation.arguments.push(input.value()?);
+    let count = input.count()?;
+    if count != invocation.arguments.len() {
+        invocation.arguments.resize(count, Value::Unknown);
     }
-    invocation.result_index = input.value()?.as_integer();
+    for argument in &mut invocation.arguments {
+        input.value_into(argument)?;
+    }
+    invocation.result_index = input.integer_value()?;
     invocation.needs.clear();
     for _ in 0..input.count()? {
         let (name, amount, release) = (input.text()?.into(), input.real()?, input.byte()? != 0);
