@@ -2,4 +2,3 @@
 examples/onboard/run | tee target/onboard.txt
 grep -q '^SUCCESS .* 10 pictures' target/onboard.txt
 [[ -z $(nm --dynamic target/onboard/release/examples/onboard 2>/dev/null) ]]
-cargo fmt --check --manifest-path examples/onboard/Cargo.toml

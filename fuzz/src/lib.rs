@@ -1,19 +1,24 @@
 //! What the fuzz targets do with whatever their readers accept.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::io::Write;
+use std::sync::{Arc, LazyLock};
 
 use exec_core::model::Document;
 use exec_core::{
-    Action, CommandHandle, Diagnostic, Executive, FileId, Host, Input, Semantics, link,
+    Action, CommandHandle, Diagnostic, Executive, FileId, Host, Input, Plan, Scalar, Semantics,
+    Type, link,
 };
 use plexec_formats::lint;
+use plexec_formats::load::{SearchPaths, load_plan_text};
 use plexec_formats::psx::ScriptReader;
 use plexec_formats::render::{Colour, render_all};
 use plexec_formats::script::Script;
 use plexec_formats::source::SourceMap;
+use plexec_formats::telemetry::{Log, TimeOptions};
 use plexec_formats::text::TextReader;
 use plexec_formats::write::{write_plan, write_script};
+use tempfile::NamedTempFile;
 
 /// Decodes bytes as a file's would be, and makes them the only file of a map.
 pub fn source(bytes: &[u8]) -> Option<(SourceMap, FileId, String)> {
@@ -49,21 +54,86 @@ pub fn exercise_plan(document: &Document, sources: &SourceMap) {
 
     let linked = link(document, &BTreeMap::new(), sources.names());
     report(&linked.diagnostics, sources);
-    let Some(plan) = linked.plan.map(Arc::new) else {
-        return;
+    if let Some(plan) = linked.plan {
+        run_briefly(&plan.into());
+    }
+}
+
+/// Reads every cell of a log as each type.
+pub fn exercise_log(bytes: &[u8]) {
+    let (file, mut sources, mut found) = (scratch_file(bytes), SourceMap::new(), Vec::new());
+    let mut read = || {
+        let mut log = Log::open(
+            &mut sources,
+            file.path(),
+            &TimeOptions::default(),
+            &mut found,
+        )?;
+        let columns = 0..log.columns().len();
+        columns.clone().for_each(|column| log.want(column));
+        while log.next_row()?.is_some() {
+            for (column, ty) in columns.clone().flat_map(|it| CELL_TYPES.map(|ty| (it, ty))) {
+                drop(log.cell(column, ty));
+            }
+        }
+        Ok::<_, Diagnostic>(())
     };
+    let error = read().err();
+    found.extend(error);
+    report(&found, &sources);
+}
+
+const CELL_TYPES: [Type; 6] = [
+    Type::BOOLEAN,
+    Type::INTEGER,
+    Type::REAL,
+    Type::STRING,
+    Type::ANY,
+    Type::array_of(Scalar::Real),
+];
+
+/// A file with these bytes, for the readers that take a path.
+pub fn scratch_file(bytes: &[u8]) -> NamedTempFile {
+    let mut file = NamedTempFile::new().unwrap();
+    file.write_all(bytes).unwrap();
+    file
+}
+
+/// The plan for the readers that need one.
+pub fn sample_plan() -> Arc<Plan> {
+    static PLAN: LazyLock<Arc<Plan>> = LazyLock::new(|| {
+        let (text, mut sources) = (
+            include_str!("../../examples/traverse/plan.ple"),
+            SourceMap::new(),
+        );
+        let mut loaded = load_plan_text(&mut sources, "plan.ple", text, &SearchPaths::default());
+        loaded.link(&sources).unwrap().into()
+    });
+    PLAN.clone()
+}
+
+/// An executive that is about to run [`sample_plan`].
+pub fn sample_executive() -> Executive {
+    let mut executive = Executive::default();
+    executive.add_plan(sample_plan(), &[]).unwrap();
+    executive
+}
+
+/// Runs a plan for a few steps under each of NASA's semantics.
+pub fn run_briefly(plan: &Arc<Plan>) {
     for semantics in [Semantics::Plexil4, Semantics::Plexil6] {
         let mut executive = Executive::new(semantics);
-        executive.set_micro_step_budget(200);
         if executive.add_plan(plan.clone(), &[]).is_ok() {
-            run(&mut executive);
+            take_steps(&mut executive, 20);
         }
     }
 }
 
-fn run(executive: &mut Executive) {
+/// Takes macro steps in a world where time passes and commands succeed.
+pub fn take_steps(executive: &mut Executive, steps: u32) {
+    executive.set_micro_step_budget(200);
     let mut replies = Replies::default();
-    for step in 0..20 {
+    for step in 0..steps {
         let time = executive.state_id("time", &[]);
         let tick = time.map(|time| Input::State(time, f64::from(step * step).into()));
         for input in std::mem::take(&mut replies.0).into_iter().chain(tick) {

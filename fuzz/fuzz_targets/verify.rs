@@ -1,0 +1,25 @@
+//! A formula on the first line, and then a world file.
+
+#![no_main]
+
+use plexec_formats::source::SourceMap;
+use plexec_fuzz::{report, sample_executive, sample_plan, scratch_file};
+use plexec_verify::{Bounds, Formulas, World, verify};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let text = String::from_utf8_lossy(bytes);
+    let (formula, world) = text.split_once('\n').unwrap_or((&text, ""));
+    let (plan, file) = (sample_plan(), scratch_file(world.as_bytes()));
+    let (mut sources, mut formulas) = (SourceMap::new(), Formulas::default());
+    sources.add("plan.ple", "");
+    let mut errors = formulas
+        .add(formula, "--ltl", &plan, &mut sources)
+        .err()
+        .unwrap_or_default();
+    if let Some(world) = World::load(Some(file.path()), &plan, &mut sources, &mut errors) {
+        let mut bounds = Bounds::default();
+        (bounds.states, bounds.threads) = (100, 1);
+        errors.extend(verify(&sample_executive(), &world, &formulas, bounds, &mut drop).err());
+    }
+    report(&errors, &sources);
+});
