@@ -82,8 +82,10 @@ impl Linker<'_> {
     fn link_target(&mut self, expr: &Expr) -> Option<(Target, Type)> {
         let typed = Typer::new(self).link(expr, Type::ANY);
         self.counted(typed);
-        let has_error =
-            typed.is(Type::ANY) && matches!(self.plan.code.op(typed.id), Op::Constant(_));
+        // A mistake is linked as a constant of no type, and has been reported.
+        let has_error = self.report.has_errors
+            && typed.is(Type::ANY)
+            && matches!(self.plan.code.op(typed.id), Op::Constant(_));
         let target = self.target_of(expr, typed);
         if target.is_none() && !has_error {
             self.refuse_target(expr);
@@ -92,23 +94,21 @@ impl Linker<'_> {
     }
 
     fn refuse_target(&mut self, expr: &Expr) {
-        let Some(name) = written_name(expr) else {
-            return self.error(
-                expr.span,
-                "only a variable or an element of one can be written".into(),
-            );
-        };
-        if let Some(binding) = self.scope.find(name) {
-            let error = Diagnostic::error(
-                expr.span,
-                format!("`{name}` is an In variable, so it cannot be written"),
-            );
-            self.report.add(
-                error
+        let found = written_name(expr).and_then(|name| Some((name, self.scope.find(name)?)));
+        self.report.add(match found {
+            Some((name, binding)) => {
+                let message = format!("`{name}` is an In variable, so it cannot be written");
+                Diagnostic::error(expr.span, message)
                     .with_note(binding.span, "it is declared here")
-                    .with_help("declare it InOut"),
-            );
-        }
+                    .with_help("declare it InOut")
+            }
+            // The name is not declared, which has been reported.
+            None if self.report.has_errors && written_name(expr).is_some() => return,
+            None => Diagnostic::error(
+                expr.span,
+                "only a variable or an element of one can be written",
+            ),
+        });
     }
 
     fn link_assignment(&mut self, assignment: &Assignment) {

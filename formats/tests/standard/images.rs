@@ -6,8 +6,8 @@ use std::sync::Arc;
 use exec_core::codec::checksum;
 use exec_core::image::{Image, ImageError, SourceFile, encode};
 use exec_core::limits::MAX_NODE_DEPTH;
-use exec_core::model::{Body, Document, Expr, Node, Operator};
-use exec_core::{Condition, Executive, FileId, Plan, Span};
+use exec_core::model::{Body, Document, Expr, ExprKind, Node, Operator};
+use exec_core::{Condition, Executive, FileId, Plan, Span, Type, Value};
 
 use crate::{PLAN, plan, written};
 
@@ -104,4 +104,22 @@ fn nesting_past_the_limits_is_refused() {
         Plan::from_image(&stripped(&document)).err(),
         Some(ImageError::Damaged)
     );
+}
+
+#[test]
+fn a_write_to_a_constant_of_no_type_is_refused() {
+    for text in [
+        "Root: { Integer n; n = 1; }",
+        "Integer Command f; Root: { Integer n; n = f(); }",
+    ] {
+        let mut document = plan(text);
+        let target = match &mut document.root.body {
+            Body::Assignment(assignment) => &mut assignment.target,
+            Body::Command(command) => command.result.as_mut().unwrap(),
+            other => panic!("{other:?}"),
+        };
+        target.kind = ExprKind::Literal(Value::Unknown, Type::ANY);
+        let error = Plan::from_image(&stripped(&document)).unwrap_err();
+        assert!(error.to_string().contains("only a variable"), "{error}");
+    }
 }
