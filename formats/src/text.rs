@@ -120,6 +120,9 @@ impl<R: Read> TextReader<R> {
         let mut bytes = std::mem::take(&mut self.text).into_bytes();
         while !self.ended {
             self.read_chunk(&mut bytes)?;
+            if matches!(self.encoding, Transcoding::Undecided) {
+                refuse_packed(&bytes)?;
+            }
             self.decode(&mut bytes);
             self.unify_line_ends(&mut bytes);
             if memchr::memchr(0, &bytes).is_some() {
@@ -266,6 +269,20 @@ impl LineCounter {
 
 fn line_length(text: &[u8]) -> usize {
     memchr::memchr(b'\n', text).unwrap_or(text.len())
+}
+
+/// Names the kinds of file that people most often take for text.
+fn refuse_packed(start: &[u8]) -> io::Result<()> {
+    let cause = match start {
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            "it is an archive or an office document, not text; unpack it, or save it as plain text or CSV"
+        }
+        [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] | [0xfd, b'7', b'z', b'X', b'Z', ..] => {
+            "it is compressed; unpack it first"
+        }
+        _ => return Ok(()),
+    };
+    Err(io::Error::new(ErrorKind::InvalidData, cause))
 }
 
 fn too_large() -> io::Error {

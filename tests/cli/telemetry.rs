@@ -53,7 +53,7 @@ fn a_log_reads_the_same_however_it_was_saved() {
             .flat_map(u16::to_le_bytes)
             .collect::<Vec<u8>>()
     };
-    let logs: [Vec<u8>; 13] = [
+    let logs: [Vec<u8>; 19] = [
  CLEAN.replace("time", "t").replace("mode\n", "mode\n[s],m/s,,\n").into(),
         CLEAN.into(),
         CLEAN.replace(',', ";").replace('.', ",").into(),
@@ -66,6 +66,12 @@ fn a_log_reads_the_same_however_it_was_saved() {
         "Mode,Armed,Speed [m/s],Time (ms)\n1,0,1.25,500\n,1,nan,1000\n3,,1250.5,2000\n".into(),
         "when,speed,armed,mode\n1970-01-01T00:00:00.5Z,1.25,0,1\n1970-01-01 00:00:01,nan,1\n1970-01-01T01:00:02+01:00,1250.5,,3\n".into(),
         CLEAN.replace("\n2,", "\n# a pause\ntime,speed,armed,mode\n2,").into(),
+        "time,speed,armed,mode\n0:00:00.5,1.25,no,1\n0:00:01,nan,Yes,\n00:02.0,1250.5,ON,3\n".into(),
+        "Date,Time,speed,armed,mode\n1970-01-01,00:00:00.5,1.25,0,1\n1970-01-01,00:00:01,nan,1,\n1970-01-01,00:00:02,1250.5,,3\n".into(),
+        "Uhr;Tag;speed;armed;mode\n0:00:00,5;1.1.1970;1,25;0;1\n0:00:01;1.1.1970;nan;1;\n0:00:02;1.1.1970;1250,5;;3\n".into(),
+        "time,date,speed,armed,mode\n12:00:00.5 AM,1/1/1970,1.25,0,1\n12:00:01 AM,1/1/1970,nan,1,\n12:00:02 AM,1/1/1970,1250.5,,3\n".into(),
+        "date,time_ms,speed,armed,mode\n2031-04-09,500,1.25,0,1\n2031-04-09,1000,nan,1,\n2031-04-09,2000,1250.5,,3\n".into(),
+        format!("sep=;\n{}", CLEAN.replace(',', ";")).into(),
         CLEAN.replace("0.5,1.25,0,1", "0.5,9,0,1\n0.5,1.25,,").into(),
     ];
     for log in logs {
@@ -102,6 +108,18 @@ fn a_bad_row_is_named_with_its_column() {
     run(WATCH, ambiguous, "")
         .exits(2)
         .says(&["`1,250` is ambiguous"]);
+    let unreadable: [(&[u8], _); 4] = [
+        (
+            b"time,speed,armed,mode\n10:30,1,1,1\n",
+            "not a time with one meaning",
+        ),
+        (b"time speed armed mode\n1 1 1 1\n", "spaces do not"),
+        (b"PK\x03\x04\x14\0\x06\0", "save it as plain text or CSV"),
+        (b"\x1f\x8b\x08\0\0\0\0\0", "it is compressed"),
+    ];
+    for (log, cause) in unreadable {
+        run(WATCH, log, "").exits(2).says(&[cause]);
+    }
     run(WATCH, "", "").exits(2).says(&["the log is empty"]);
     run(WATCH, "time,speed,armed,mode\n", "")
         .exits(2)

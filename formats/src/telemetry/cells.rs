@@ -8,6 +8,8 @@ use crate::literal::{boolean, is_not, shortened};
 /// What spreadsheets and data frames write for a cell with no value.
 const MISSING: &[&str] = &["na", "n/a", "#n/a", "<na>", "null", "none"];
 
+const TRUTHS: [(&str, bool); 4] = [("yes", true), ("no", false), ("on", true), ("off", false)];
+
 /// Which mark a file puts before its decimals. It matters only for such a number as `1,234`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum DecimalMark {
@@ -57,7 +59,11 @@ pub(super) fn value(text: &str, ty: Type, mark: DecimalMark) -> Result<Option<Va
         Scalar::Integer | Scalar::Boolean if text.eq_ignore_ascii_case("nan") => return Ok(None),
         Scalar::Integer => integer(text, mark),
         Scalar::Boolean => boolean(text).map(Value::Boolean).or_else(|_| {
-            let truth = number(text, mark).ok().and_then(as_truth);
+            let word = TRUTHS
+                .iter()
+                .find(|(word, _)| word.eq_ignore_ascii_case(text));
+            let truth = word.map(|&(_, truth)| truth.into());
+            let truth = truth.or_else(|| as_truth(number(text, mark).ok()?));
             truth.ok_or_else(|| is_not(text, "a Boolean: write true, false, 1 or 0"))
         }),
         Scalar::Any if is_missing() => return Ok(None),

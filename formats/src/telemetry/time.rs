@@ -123,14 +123,49 @@ pub(super) fn stated_unit(header: &str) -> Option<TimeUnit> {
 pub(super) fn date(text: &str) -> Option<f64> {
     parse_date(text).or_else(|| {
         let text = text.trim();
-        let (day, clock) = text
-            .rsplit_once(' ')
-            .filter(|(_, clock)| clock.contains(':'))
-            .unwrap_or((text, "0:00"));
+        let (day, clock) = match text.find(':') {
+            Some(colon) => text.split_at(text[..colon].rfind(' ')?),
+            None => (text, "0:00"),
+        };
         let [year, month, day] = calendar_day(day)?;
-        let (hour, rest) = clock.split_once(':')?;
-        parse_date(&format!("{year:04}-{month:02}-{day:02}T{hour:0>2}:{rest}"))
+        let (hour, rest) = hour_and_rest(clock)?;
+        parse_date(&format!("{year:04}-{month:02}-{day:02}T{hour:02}:{rest}"))
     })
+}
+
+/// Seconds for `h:mm:ss`, or for `mm:ss.f` as spreadsheets show it. `10:30` could be either.
+pub(super) fn clock(text: &str) -> Option<f64> {
+    let (first, rest) = hour_and_rest(text)?;
+    let sexagesimal = |text: &str| {
+        let is_plain = text.bytes().all(|it| matches!(it, b'0'..=b'9' | b'.'));
+        text.parse().ok().filter(|&it: &f64| is_plain && it < 60.0)
+    };
+    match rest.split_once(':') {
+        Some((minutes, seconds)) => {
+            let minutes = 60.0 * f64::from(first) + sexagesimal(minutes)?;
+            Some(60.0 * minutes + sexagesimal(seconds)?)
+        }
+        None if rest.contains('.') => Some(60.0 * f64::from(first) + sexagesimal(&rest)?),
+        None => None,
+    }
+}
+
+/// Whether a cell is a time of day, or a span of time, with no date.
+pub(super) fn is_clock(text: &str) -> bool {
+    hour_and_rest(text).is_some_and(|(_, rest)| rest.starts_with(|it: char| it.is_ascii_digit()))
+}
+
+/// The number before a clock's first colon, with AM or PM taken into it, and what follows the colon.
+fn hour_and_rest(clock: &str) -> Option<(u32, String)> {
+    let (hour, rest) = clock.trim().split_once(':')?;
+    let hour: u32 = hour.parse().ok()?;
+    let rest = rest.replace(',', ".").to_ascii_uppercase();
+    for (suffix, start) in [("AM", 0), ("PM", 12)] {
+        if let Some(rest) = rest.strip_suffix(suffix) {
+            return (hour <= 12).then(|| (hour % 12 + start, rest.trim_end().to_owned()));
+        }
+    }
+    Some((hour, rest))
 }
 
 fn calendar_day(text: &str) -> Option<[u32; 3]> {
@@ -182,6 +217,25 @@ mod tests {
         }
         assert_eq!(date("1970/01/02"), Some(86_400.0));
         assert_eq!(date("04/05/2031 9:30"), None);
+        assert_eq!(date("4/19/2031 12:30:00 am"), date("2031-04-19T00:30:00Z"));
+        assert_eq!(date("4/19/2031 1:30 PM"), date("2031-04-19T13:30:00Z"));
+    }
+
+    #[test]
+    fn a_clock_is_read_only_if_it_has_one_meaning() {
+        let cases = [
+            ("1:02:03", Some(3723.0)),
+            ("25:00:00,5", Some(90_000.5)),
+            ("12:00:01 PM", Some(43_201.0)),
+            ("02:03.5", Some(123.5)),
+            ("10:30", None),
+            ("1:60:00", None),
+            ("1:-2:03", None),
+            ("13:00:00 PM", None),
+        ];
+        for (text, expected) in cases {
+            assert_eq!(clock(text), expected, "{text}");
+        }
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use csv::{ReaderBuilder, StringRecord};
 
 use crate::telemetry::cells::{DecimalMark, number};
-use crate::telemetry::time::{as_time_header, date};
+use crate::telemetry::time::{as_time_header, date, is_clock};
 use crate::telemetry::{TimeOptions, TimeUnit};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
@@ -14,10 +14,19 @@ pub(super) struct Layout {
     pub preamble: usize,
     pub time_column: usize,
     pub mark: DecimalMark,
-    /// Whether the first time is a number. If it is not, all must be dates.
-    pub has_numbers: bool,
+    pub spelling: Spelling,
     /// The row below the header, if that holds units.
     pub units: Option<StringRecord>,
+}
+
+/// How the first row gives its time. All must do the same.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Spelling {
+    Number,
+    Date,
+    Clock,
+    /// A time of day, with the day in this column.
+    ClockOnDay(usize),
 }
 
 /// Why a row is taken for the header, the best reason first.
@@ -41,6 +50,10 @@ pub(super) fn reader(separator: u8) -> ReaderBuilder {
 
 pub(super) fn is_blank(row: &StringRecord) -> bool {
     row.iter().all(|cell| cell.trim().is_empty())
+}
+
+pub(super) fn has_separator(sample: &str) -> bool {
+    sample.bytes().any(|byte| SEPARATORS.contains(&byte))
 }
 
 /// The layout of a file that begins with `sample`, unless it shows no time column.
@@ -94,10 +107,14 @@ fn with_separator(
         .filter(|row| !is_blank(row))
         .peekable();
     let units = below.next_if(|row| holds_units(row, time_column)).cloned();
-    let has_numbers = below
-        .next()
-        .and_then(|row| row.get(time_column))
-        .is_some_and(is_number);
+    let data: Vec<_> = below.collect();
+    let time_column = match options.column {
+        Some(_) => time_column,
+        None => finer_column(&rows[preamble], &data, time_column).unwrap_or(time_column),
+    };
+    let spelling = data
+        .first()
+        .map_or(Spelling::Date, |row| spelling(row, time_column));
     let cells = rows[preamble + 1..].iter().flatten();
     let unproven = if separator == b';' {
         DecimalMark::Either
@@ -115,10 +132,40 @@ fn with_separator(
         preamble,
         time_column,
         mark,
-        has_numbers,
+        spelling,
         units,
     };
     Some(((evidence, -(rows[preamble].len() as isize)), layout))
+}
+
+/// The column that tells the rows of one day apart, if the one that was chosen has only the day.
+fn finer_column(header: &StringRecord, data: &[&StringRecord], chosen: usize) -> Option<usize> {
+    let first = data
+        .first()
+        .filter(|row| row.get(chosen).is_some_and(is_day))?;
+    let repeats = data
+        .windows(2)
+        .any(|pair| pair[0].get(chosen) == pair[1].get(chosen));
+    let is_time = |(name, cell)| as_time_header(name).is_some() && is_number(cell);
+    let numbers = || {
+        header
+            .iter()
+            .zip(*first)
+            .position(is_time)
+            .filter(|_| repeats)
+    };
+    first.iter().position(is_clock).or_else(numbers)
+}
+
+fn spelling(row: &StringRecord, time_column: usize) -> Spelling {
+    match row.get(time_column).unwrap_or_default() {
+        time if is_number(time) => Spelling::Number,
+        time if is_clock(time) => row
+            .iter()
+            .position(is_day)
+            .map_or(Spelling::Clock, Spelling::ClockOnDay),
+        _ => Spelling::Date,
+    }
 }
 
 impl Layout {
@@ -147,6 +194,10 @@ fn is_date(text: &str) -> bool {
     !is_number(text) && date(text).is_some()
 }
 
+fn is_day(text: &str) -> bool {
+    !text.contains(':') && is_date(text)
+}
+
 /// Whether `header`, with `first` below it, heads the time column.
 fn weigh(header: &str, first: &str, column: usize, options: &TimeOptions) -> Option<Evidence> {
     if !header.contains(char::is_alphabetic) || is_number(header) || is_date(header) {
@@ -157,7 +208,9 @@ fn weigh(header: &str, first: &str, column: usize, options: &TimeOptions) -> Opt
         None => as_time_header(header).is_some(),
     };
     match is_named {
-        true if is_number(first) || is_date(first) => Some(Evidence::NameOverTime),
+        true if is_number(first) || is_date(first) || is_clock(first) => {
+            Some(Evidence::NameOverTime)
+        }
         true => Some(Evidence::Name),
         false if options.column.is_some() => None,
         false if is_date(first) => Some(Evidence::TextOverDate),

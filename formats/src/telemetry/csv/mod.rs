@@ -7,13 +7,13 @@ use std::io::{self, BufRead, Chain, Cursor, Read};
 use csv::StringRecord;
 use exec_core::{Diagnostic, FileId, Span, Type, Value};
 
-use super::time::{date, stated_unit};
+use super::time::{clock, date, stated_unit};
 use super::{Column, Rows, TimeOptions, TimeUnit, cells, error_in};
 use crate::limits::MAX_ROW_BYTES;
 use crate::literal::{is_not, shortened};
 use crate::source::unreadable;
 use crate::text::TextReader;
-use layout::{Layout, is_blank};
+use layout::{Layout, Spelling, is_blank};
 
 /// The header is sought in this much of the file.
 const SAMPLE_BYTES: usize = 128 << 10;
@@ -100,7 +100,7 @@ impl<R: Read> CsvLog<R> {
         });
         log.columns = headers.collect();
         log.columns.remove(log.layout.time_column);
-        if log.layout.has_numbers {
+        if log.layout.spelling == Spelling::Number {
             log.per_second = log.unit(options.unit, warnings)?.per_second();
         }
         Ok(log)
@@ -190,14 +190,31 @@ impl<R: Read> CsvLog<R> {
     #[inline]
     fn read_time(&self) -> Result<f64, String> {
         let text = self.row.get(self.layout.time_column).unwrap_or_default();
-        if !self.layout.has_numbers {
-            let advice = "a time: write numbers in all rows, or dates such as 2031-04-09T14:30:00Z";
-            return date(text).ok_or_else(|| is_not(text.trim(), advice));
+        if self.layout.spelling != Spelling::Number {
+            return self.read_spelt_time(text.trim());
         }
         let time = cells::number(text, self.layout.mark)? / self.per_second;
         time.is_finite()
             .then_some(time)
             .ok_or_else(|| is_not(text.trim(), "a time"))
+    }
+
+    fn read_spelt_time(&self, text: &str) -> Result<f64, String> {
+        const DATE: &str =
+            "a time: write numbers in all rows, or dates such as 2031-04-09T14:30:00Z";
+        match self.layout.spelling {
+            Spelling::Clock => clock(text).ok_or_else(|| {
+                is_not(
+                    text,
+                    "a time with one meaning: write hours, minutes and seconds, as in 0:10:30",
+                )
+            }),
+            Spelling::ClockOnDay(column) => {
+                let both = format!("{} {text}", self.row.get(column).unwrap_or_default().trim());
+                date(&both).ok_or_else(|| is_not(both.trim(), DATE))
+            }
+            _ => date(text).ok_or_else(|| is_not(text, DATE)),
+        }
     }
 
     /// Whether a row with no time is empty, a comment, or a header, as where a file was appended.
@@ -235,6 +252,8 @@ fn no_time_column(file: FileId, sample: &str, options: &TimeOptions) -> Diagnost
     match &options.column {
         _ if sample.trim().is_empty() => error_in(file, "the log is empty"),
         Some(name) => error_in(file, format!("no header has the time column `{name}`")),
+        None if !layout::has_separator(sample) => error_in(file, "no header has a time column")
+            .with_help("set the cells apart with commas, semicolons, tabs or bars; spaces do not"),
         None => error_in(file, "no header has a time column").with_help(
             "call it `time` for seconds, or as in `time_ms`; or make it the first and give \
              --time-unit; or name it as `time` under [telemetry] in the configuration",
