@@ -147,6 +147,6 @@ pub fn drive(
     session: &mut Session,
     signals: &Signals,
 ) -> Result<Report, Refused> {
-    signals.stop_through(live.control())?;
+    signals.stop_through(live.control(), live.longest_stop())?;
     live.run(session, pace).map_err(refuse)
 }

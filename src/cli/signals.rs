@@ -16,6 +16,9 @@ use super::terminal::{refuse, say};
 /// before that echo is taken for a second signal.
 const ECHO: Duration = Duration::from_millis(100);
 
+/// What a stop may take beyond its own waits, to write its files.
+const GRACE: Duration = Duration::from_secs(5);
+
 /// Remembers which signal stopped the run.
 #[derive(Clone, Default)]
 pub struct Signals(Arc<AtomicUsize>);
@@ -53,7 +56,8 @@ impl Signals {
     }
 
     /// Has the first signal stop a live run, and a second kill its children and leave.
-    pub fn stop_through(&self, control: Control) -> Result<(), Refused> {
+    /// So does a stop that takes well over `longest`.
+    pub fn stop_through(&self, control: Control, longest: Duration) -> Result<(), Refused> {
         let (sender, signals) = crossbeam_channel::unbounded();
         #[cfg(unix)]
         forward_terminations(sender.clone()).map_err(unwatchable)?;
@@ -65,12 +69,17 @@ impl Signals {
             control.stop();
             thread::sleep(ECHO);
             if signals.is_empty() {
-                say("stopping; a second Ctrl-C leaves at once");
+                say_aside("stopping; a second Ctrl-C leaves at once");
             }
-            if let Ok(signal) = signals.recv() {
-                control.halt();
-                process::exit(status_for(signal) as i32);
+            let second = signals.recv_timeout(longest.saturating_add(GRACE));
+            control.halt();
+            if second.is_err() {
+                say_aside(
+                    "the stop is held up, perhaps by an output that nothing reads; leaving, so files may be cut short",
+                );
+                thread::sleep(ECHO);
             }
+            process::exit(status_for(second.unwrap_or(signal)) as i32);
         };
         thread::Builder::new()
             .name("signals".into())
@@ -78,6 +87,11 @@ impl Signals {
             .map(drop)
             .map_err(unwatchable)
     }
+}
+
+/// Standard error may be blocked too, and must not keep a signal from being heard.
+fn say_aside(text: &'static str) {
+    drop(thread::Builder::new().spawn(move || say(text)));
 }
 
 /// `ctrlc` can catch SIGTERM too, but does not say which of the two came.

@@ -113,6 +113,11 @@ impl Live {
         Control::new(self.hub.clone())
     }
 
+    /// The longest that a stop waits: for the plans, and then for the adapters.
+    pub fn longest_stop(&self) -> std::time::Duration {
+        self.config.stop_timeout.saturating_mul(2)
+    }
+
     /// Makes the run go on until [`Control::stop`], even with no plan or no prospect of input.
     #[must_use]
     pub fn until_stopped(mut self) -> Self {

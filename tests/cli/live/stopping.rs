@@ -66,6 +66,19 @@ fn a_second_signal_leaves_at_once() {
 }
 
 #[test]
+fn a_stop_is_bounded_although_nothing_reads_what_the_plan_prints() {
+    let plan = format!("Root: pprint(\"first\\n\", \"{}\");", "x".repeat(2 << 20));
+    let bench = Bench::new(&plan, "trap '' TERM; ready; sleep 600");
+    let mut run = bench.start_configured("stop_timeout = 0.1", "");
+    run.expect("first");
+    run.signal("TERM");
+    run.expect_log("the stop is held up");
+    // Reading its output would let it go on.
+    run.child.wait().unwrap();
+    run.end().exits(143);
+}
+
+#[test]
 fn a_signal_gets_through_while_an_adapter_starts() {
     let bench = Bench::new(DRIVING, "say starting >&2; linger");
     let mut run = bench.start_robot(&[]);
