@@ -28,11 +28,13 @@ impl Executive {
     pub fn next_deadline_after(&self, time: f64) -> Option<f64> {
         let now = self.time();
         let deadlines = self.plans().flat_map(|view| {
-            view.run
-                .plan
-                .timed
-                .iter()
-                .filter_map(move |timed| view.deadline(timed, now))
+            let state = &view.run.state;
+            // Few are in use at a time, and this is the quickest way to pass over the rest.
+            let may_be_used = |timed: &&TimedComparison| {
+                timed.read_in.has(state.state(timed.node)) || state.has_strays
+            };
+            let timed = view.run.plan.timed.iter().filter(may_be_used);
+            timed.filter_map(move |timed| view.deadline(timed, now))
         });
         deadlines
             .filter(|&deadline| deadline > time)

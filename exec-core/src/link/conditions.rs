@@ -82,6 +82,7 @@ pub(super) fn find_timed(
             found.push(TimedComparison {
                 node,
                 condition,
+                read_in: condition.read_in(plan.kind(node)),
                 comparison,
                 steady,
             });

@@ -125,8 +125,9 @@ impl<'a> Readings<'a> {
             readings.merge_own();
         }
         for (index, tracker) in plan.trackers.iter().enumerate() {
+            let listening = tracker.condition.read_in(plan.kind(tracker.node));
             for expr in tracker.expressions() {
-                readings.add(expr, index, Reader::Tracker, States::ALL);
+                readings.add(expr, index, Reader::Tracker, listening);
             }
             readings.merge_own();
         }

@@ -139,7 +139,7 @@ pub(crate) struct Dependent {
     /// A node, or for [`Reader::Tracker`] a tracker.
     pub index: u32,
     pub reader: Reader,
-    /// The states in which the dependent node can be moved by the change.
+    /// The states in which the change matters to the node, or to the tracker's node.
     pub listening: States,
     /// If the source is a node, the changes of it that matter.
     pub changes: States,
@@ -271,6 +271,8 @@ impl TrackerSpec {
 pub(crate) struct TimedComparison {
     pub node: NodeId,
     pub condition: Condition,
+    /// The states in which the node reads it.
+    pub read_in: States,
     pub comparison: ExprId,
     /// Whether its two sides cross at most once as time goes on.
     pub steady: bool,

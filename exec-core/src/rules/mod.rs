@@ -141,6 +141,15 @@ impl Condition {
         }
     }
 
+    /// The states in which it is read, for the node itself or for its descendants.
+    pub(crate) fn read_in(self, kind: NodeKind) -> States {
+        match self {
+            Self::Post => States::only(self.first_used(kind)),
+            _ if self.is_guard(kind) => self.in_use().with(States::RUNNING),
+            _ => self.in_use(),
+        }
+    }
+
     /// The state at which it comes into use.
     pub(crate) fn first_used(self, kind: NodeKind) -> NodeState {
         match self {

@@ -60,7 +60,12 @@ impl Agenda {
                 Reader::Guard => {
                     self.guards_changed(NodeId::new(index), &mut nodes[index], has_strays)
                 }
-                Reader::Tracker => self.tracker_changed(dependent.index),
+                Reader::Tracker => {
+                    let state = nodes[plan.trackers[index].node.index()].state;
+                    if dependent.listening.has(state) || has_strays {
+                        self.tracker_changed(dependent.index);
+                    }
+                }
             }
         }
     }

@@ -5,7 +5,7 @@ use core::mem::replace;
 
 use super::{RunState, Step};
 use crate::plan::code::{ExprId, Op};
-use crate::plan::{Slot, SlotUse, States, Stretch, TrackerSpec};
+use crate::plan::{Slot, SlotUse, Stretch, TrackerSpec};
 use crate::world::{KeyRef, StateKey};
 use crate::{Condition, EventKind, NodeId, NodeState, Plan, StateId, Type, Value};
 
@@ -65,12 +65,9 @@ impl RunState {
 
     /// Whether a node's condition is read in the state that the node is in.
     pub fn uses(&self, plan: &Plan, node: NodeId, condition: Condition) -> bool {
-        let state = self.state(node);
-        let is_inherited = || self.has_strays || States::RUNNING.has(state);
-        if condition == Condition::Post {
-            return state == condition.first_used(plan.kind(node));
-        }
-        condition.in_use().has(state) || (condition.is_guard(plan.kind(node)) && is_inherited())
+        let kind = plan.kind(node);
+        condition.read_in(kind).has(self.state(node))
+            || (self.has_strays && condition.is_guard(kind))
     }
 
     /// Whether some child is still active under a list that has ended.
