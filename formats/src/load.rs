@@ -193,11 +193,10 @@ enum Syntax {
     Standard,
 }
 
-/// Goes by the extension or, failing that, by the first character.
+/// No Standard PLEXIL begins with `<`, so such a file is XML whatever it is called.
 fn syntax(path: &Path, input: &mut TextReader) -> std::io::Result<Syntax> {
     Ok(match extension(path).as_deref() {
         Some("plx" | "psx") => Syntax::Xml,
-        Some("ple" | "plp" | "pst") => Syntax::Standard,
         _ if input.fill_buf()?.trim_ascii_start().starts_with(b"<") => Syntax::Xml,
         _ => Syntax::Standard,
     })

@@ -247,6 +247,17 @@ impl<'a> Table<'a> {
         }
     }
 
+    /// As [`require`](Self::require), for a key without which the others cannot be checked.
+    pub fn require_first(&self, key: &str, example: &str) {
+        let keys = self.entries.iter().map(|entry| entry.key.as_str());
+        match exec_core::nearest_name(key, keys).and_then(|near| self.entry(near)) {
+            Some(near) if self.entry(key).is_none() => {
+                self.report(unknown(near.span, "key", &near.key, &[key]));
+            }
+            _ => self.require(key, example),
+        }
+    }
+
     /// A key's item, whatever it is.
     pub fn item(&mut self, key: &'static str) -> Option<&'a Item> {
         self.asked.push(key);

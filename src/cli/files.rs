@@ -41,6 +41,9 @@ impl FilesInUse {
 
     /// As [`claim`](Self::claim), for an output that is meant to be a recording.
     pub fn claim_even_if_recorded(&mut self, path: &Path, flag: &str) -> Result<(), Refused> {
+        if path == Path::new("-") {
+            return Err(refuse(format_args!("{flag} needs a file, not `-`")));
+        }
         let is_same = |other: &PathBuf| same_file::is_same_file(path, other).unwrap_or(false);
         // Opening a pipe to compare it could wait for ever, and writing one destroys nothing.
         if path.is_file() && self.0.iter().filter(|other| other.is_file()).any(is_same) {

@@ -138,3 +138,27 @@ fn a_trace_that_cannot_be_written_is_an_error() {
         .exits(2)
         .says(&["cannot write no/such/t"]);
 }
+
+#[test]
+fn a_dash_is_not_taken_for_the_name_of_a_file() {
+    let folder = Folder::with(&[("p.ple", "P: {}")]);
+    for flag in ["--trace", "--stats", "--record"] {
+        folder
+            .plexec(&format!("run p.ple {flag} -"))
+            .exits(2)
+            .says(&[flag, "needs a file"]);
+    }
+    assert!(!folder.path("-").exists());
+}
+
+#[test]
+fn a_script_that_plexec_writes_is_read_back_under_any_name() {
+    let folder = Folder::with(&[("p.ple", "Boolean Lookup ok; P: { Post Lookup(ok); }")]);
+    folder
+        .plexec("verify p.ple --ltl G!{P.outcome==FAILURE} --counterexample c.pst")
+        .exits(1);
+    folder
+        .plexec("run p.ple --script c.pst")
+        .exits(1)
+        .says(&["P: FAILURE"]);
+}

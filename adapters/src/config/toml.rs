@@ -125,7 +125,7 @@ fn read_service(
     folder: &Path,
     claims: &mut Claims,
 ) -> Option<Service> {
-    table.require("type", "\"process\"");
+    table.require_first("type", "\"process\"");
     let commands = claims.read(&mut table, "commands");
     let lookups = claims.read(&mut table, "lookups");
     let updates = claims.read(&mut table, "updates");

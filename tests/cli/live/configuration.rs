@@ -40,6 +40,11 @@ fn an_error_has_its_line_and_the_nearest_valid_name() {
             3,
             "a whole number from 1",
         ),
+        (
+            "[adapters.a]\nspeed = 1\ntpye = 'rover'",
+            3,
+            "did you mean `type`?",
+        ),
         ("[adapters.a]\nspeed = 1", 1, "has no `type`"),
         ("[adapters.a]\ntype = 'process'", 1, "has no `command`"),
         (
