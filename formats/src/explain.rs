@@ -276,8 +276,32 @@ pub fn deepest_live_nodes(view: PlanView<'_>) -> Vec<NodeId> {
         |&node: &NodeId| !matches!(view.state(node), NodeState::Inactive | NodeState::Finished);
     let is_deepest = |&node: &NodeId| !plan.children(node).iter().any(is_live);
     let mut nodes: Vec<NodeId> = plan.nodes().filter(is_live).filter(is_deepest).collect();
-    nodes.sort_by_key(|&node| view.state(node) == NodeState::Waiting);
+    nodes.sort_by_key(|&node| {
+        (
+            view.state(node) == NodeState::Waiting,
+            view.awaits_its_turn(node),
+        )
+    });
     nodes
+}
+
+/// What the plans wait for now: a sentence for each of the first few nodes that hold them up.
+pub fn holdups(executive: &Executive) -> Vec<String> {
+    const MOST: usize = 10;
+    let mut nodes = executive.plans().flat_map(|view| {
+        let nodes = deepest_live_nodes(view).into_iter();
+        nodes
+            .filter(move |&node| !view.awaits_its_turn(node))
+            .map(move |node| (view, node))
+    });
+    let first = nodes.by_ref().take(MOST);
+    let mut lines: Vec<_> = first
+        .map(|(view, node)| waiting(executive, view, node))
+        .collect();
+    if let more @ 1.. = nodes.count() {
+        lines.push(format!("and {more} more wait"));
+    }
+    lines
 }
 
 /// A node, its state and what it waits for, in one sentence.

@@ -13,7 +13,7 @@ use plexec_formats::source::SourceMap;
 use super::plans::{PlanOptions, ReadyPlan};
 use super::signals::Signals;
 use super::status::Refused;
-use super::terminal::{note, refuse, refuse_with, show};
+use super::terminal::{note, refuse, refuse_with, say, show};
 
 #[derive(Args)]
 pub struct LiveOptions {
@@ -148,5 +148,13 @@ pub fn drive(
     signals: &Signals,
 ) -> Result<Report, Refused> {
     signals.stop_through(live.control(), live.longest_stop())?;
-    live.run(session, pace).map_err(refuse)
+    let report = live.run(session, pace).map_err(refuse)?;
+    if signals.has_come() && !report.holdups.is_empty() {
+        say("when the signal came:");
+        report
+            .holdups
+            .iter()
+            .for_each(|line| say(format_args!("  {line}")));
+    }
+    Ok(report)
 }

@@ -34,6 +34,7 @@ pub(super) struct Driver<'s> {
     pub launches: Vec<(PlanId, Box<Launch>)>,
     /// Set once the plans have been told to exit: why, and until when they are waited for.
     pub stopping: Option<(Ending, f64)>,
+    holdups: Vec<String>,
     clock: Clock,
     hub: Arc<Hub>,
     inbox: Receiver<Message>,
@@ -65,6 +66,7 @@ impl<'s> Driver<'s> {
             pacing,
             launches: Vec::new(),
             stopping: None,
+            holdups: Vec::new(),
             hub,
             inbox,
             early: VecDeque::new(),
@@ -89,6 +91,7 @@ impl<'s> Driver<'s> {
         }
         Ok(Report {
             ending,
+            holdups: std::mem::take(&mut driver.holdups),
             wakes: driver.wakes,
             adapters: driver.board.links.iter().map(Link::counters).collect(),
         })
@@ -227,6 +230,9 @@ impl<'s> Driver<'s> {
     pub fn begin_stop(&mut self, ending: Ending) {
         if self.stopping.is_none() {
             tracing::info!("stopping: the plans exit, and their commands are aborted");
+            if ending == Ending::Stopped {
+                self.holdups = plexec_formats::explain::holdups(self.session.executive());
+            }
             self.read_clock();
             self.stopping = Some((ending, self.board.now + self.stop_timeout.as_secs_f64()));
             let plans = self

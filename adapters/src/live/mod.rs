@@ -56,6 +56,8 @@ pub enum Pace {
 pub struct Report {
     /// Why it ended.
     pub ending: Ending,
+    /// If it was told to stop, what the plans were waiting for at that moment.
+    pub holdups: Vec<String>,
     /// How often the loop went to wait for news or a deadline, and so how often it woke.
     pub wakes: u64,
     /// For each adapter, in the configuration's order.

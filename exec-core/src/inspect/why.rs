@@ -12,7 +12,7 @@ use crate::plan::{Describer, SlotUse};
 use crate::rules::waits_for_children;
 use crate::run::{Marks, Tally};
 use crate::world::StateKey;
-use crate::{Condition, NodeId, PlanId, Value, VariableId, Verdict, Wait};
+use crate::{Condition, NodeId, NodeState, PlanId, Value, VariableId, Verdict, Wait};
 
 /// Nobody reads more parts of one condition, and aliases can make millions.
 const MOST_PARTS: usize = 200;
@@ -26,7 +26,7 @@ pub struct Why {
     /// If a condition holds it, that condition and all inside it but the constants, outermost first.
     pub parts: Vec<Part>,
     /// If other nodes hold it: its parent, the children that it waits for, or those that have its
-    /// variable or its mutexes.
+    /// variable or its mutexes. Children that only await their turn in a sequence are left out.
     pub blockers: Vec<(PlanId, NodeId)>,
 }
 
@@ -103,6 +103,7 @@ impl PlanView<'_> {
             Verdict::Stay(Wait::Children) => {
                 let holds = |&child: &NodeId| {
                     waits_for_children(self.state(node), Tally::of(self.record(child)))
+                        && !self.awaits_its_turn(child)
                 };
                 why.blockers
                     .extend(plan.children(node).iter().copied().filter(holds).map(own));
@@ -118,6 +119,25 @@ impl PlanView<'_> {
             _ => {}
         }
         why
+    }
+
+    /// Whether a node cannot start before an earlier sibling has finished, as in a sequence. What
+    /// holds it is then whatever holds that one.
+    #[doc(hidden)]
+    pub fn awaits_its_turn(&self, node: NodeId) -> bool {
+        let plan = &self.run.plan;
+        let is_earlier_unfinished = |&expr: &ExprId| {
+            matches!(plan.code.op(expr), Op::NodeIn(other, NodeState::Finished)
+                if other < node
+                    && plan.parent(other) == plan.parent(node)
+                    && self.state(other) != NodeState::Finished)
+        };
+        let start = plan.nodes[node.index()].condition(Condition::Start);
+        self.state(node) == NodeState::Waiting
+            && start.is_some_and(|start| match plan.code.op(start) {
+                Op::Logic(Logic::And, all) => plan.code.list(all).iter().any(is_earlier_unfinished),
+                _ => is_earlier_unfinished(&start),
+            })
     }
 
     /// A node's condition and all inside it but the constants, outermost first.

@@ -51,6 +51,21 @@ fn an_unanswered_command_behind_a_sibling() {
 }
 
 #[test]
+fn a_sequence_is_held_by_its_present_step_alone() {
+    let ran = why(
+        "Root: {\n A: go(1);\n B: { Start Lookup(again); }\n C: {} }",
+        "continue;why",
+    );
+    ran.shows(&["waits for its children: Root.A (p.ple:3)\n"]);
+    assert_eq!(
+        ran.stdout.matches("root cause").count(),
+        1,
+        "{}",
+        ran.stdout
+    );
+}
+
+#[test]
 fn a_missing_abort_acknowledgement() {
     let plan = "Root: { A: { Exit Lookup(again); go(); }\n B: {} }";
     why(plan, "continue;set again = true;continue;why B").shows(&[

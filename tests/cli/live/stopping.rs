@@ -28,6 +28,21 @@ fn a_signal_exits_the_root_aborts_its_command_and_flushes_the_files() {
 }
 
 #[test]
+fn a_stopped_run_says_what_it_was_waiting_for() {
+    let plan =
+        "Root: Concurrence { pprint(1); Steps: { First: { Start Lookup(Done); } Second: {} } }";
+    let bench = Bench::new(plan, "ready; linger");
+    let mut run = bench.start_robot(&[]);
+    run.expect("1");
+    run.signal("INT");
+    let ended = run.end();
+    ended
+        .exits(130)
+        .says(&["Root.Steps.First (plan.ple:2) is WAITING", "`Lookup(Done)`"]);
+    assert!(!ended.stderr.contains("Second"), "{}", ended.stderr);
+}
+
+#[test]
 fn a_command_that_outlived_its_node_is_aborted_too() {
     let plan = "Root: { Go(); pprint(\"driving\"); Wait 600.0; }";
     let bench = Bench::new(plan, "ready; hear; handle SENT_TO_SYSTEM; linger");
