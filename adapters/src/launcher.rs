@@ -18,6 +18,8 @@ use crate::adapter::{
 };
 use crate::live::{PlanHandle, PlanStatus};
 
+/// What stands for the file of the root under which a plan is started.
+pub(crate) const CALLER_FILE: &str = "StartPlan";
 const LOOKUPS: [&str; 3] = ["PlanState", "PlanOutcome", "PlanFailureType"];
 
 #[derive(Default)]
@@ -84,7 +86,7 @@ impl Launcher {
         let library = library.ok_or("its first argument must be a plan's name")?;
         let mut sources = SourceMap::new();
         let span = Span {
-            file: sources.add("StartPlan", "").0,
+            file: sources.add(CALLER_FILE, "").0,
             ..Span::default()
         };
         let aliases = arguments[1..].chunks(2).map(|pair| alias(pair, span));

@@ -143,7 +143,7 @@ fn export(
         (Ok(stop), Ok(())) => {
             if let Some(step) = stop {
                 warn(format_args!(
-                    "the run was stopped at macro step {step}, which a script cannot do, so it ends there"
+                    "a plan was stopped or launched at macro step {step}, which a script cannot do, so it ends there"
                 ));
             }
             Ok(Ok(()))

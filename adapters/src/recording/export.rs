@@ -14,6 +14,7 @@ use super::digest::Digest;
 use super::reader::Entry;
 use super::{RecordingError, Replay};
 use crate::Session;
+use crate::launcher::CALLER_FILE;
 
 /// A command or an update, as a script's reply names it.
 struct Sent {
@@ -143,11 +144,27 @@ fn state(name: &Arc<str>, arguments: &[Value], value: &Value) -> EventKind {
     }
 }
 
+/// `SendPlan` adds only a plan that has a file of its own, and gives it no arguments.
+fn is_beyond_a_script(entry: &Entry, macro_step: u64) -> bool {
+    match entry {
+        Entry::Input(Input::Exit(_)) => true,
+        Entry::Add(added) if macro_step > 1 => {
+            let has_file = added
+                .plan
+                .files()
+                .first()
+                .is_some_and(|it| it != CALLER_FILE);
+            !has_file || !added.arguments.is_empty()
+        }
+        _ => false,
+    }
+}
+
 impl Replay {
     /// Replays into a session, and writes a .psx under which the plans take the same steps. Call it
     /// in place of any [`step`](Self::step).
     ///
-    /// A script cannot tell a plan to stop, so it ends before a step in which the run did that.
+    /// A script cannot stop or launch a plan, so it ends before a step in which the run did that.
     /// The number of such a step is given. The outer error is that of `out`.
     pub fn export(
         &mut self,
@@ -162,9 +179,14 @@ impl Replay {
                 Ok(None) => return script.finish().map(|_| Ok(stop)),
                 Err(error) => return Ok(Err(error)),
             };
-            let is_exit = |entry: &Entry| matches!(entry, Entry::Input(Input::Exit(_)));
-            if self.turn.entries.iter().any(is_exit) {
-                stop.get_or_insert(session.executive().counters().macro_steps);
+            let step = session.executive().counters().macro_steps;
+            if self
+                .turn
+                .entries
+                .iter()
+                .any(|entry| is_beyond_a_script(entry, step))
+            {
+                stop.get_or_insert(step);
             }
             // The plans go on by themselves after a script's end, so it needs no last Delays.
             if events.is_empty() {
