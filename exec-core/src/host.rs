@@ -37,6 +37,12 @@ pub trait Host {
         let _ = (name, arguments);
         None
     }
+
+    /// Says that a new value from [`pull`](Self::pull) cannot serve as the type that a plan needs,
+    /// and so reads as unknown.
+    fn pulled_wrong_type(&mut self, name: &str, arguments: &[Value], needed: crate::Type) {
+        let _ = (name, arguments, needed);
+    }
 }
 
 /// The host that ignores everything.

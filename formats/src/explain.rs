@@ -285,6 +285,14 @@ pub fn deepest_live_nodes(view: PlanView<'_>) -> Vec<NodeId> {
     nodes
 }
 
+/// Of a state whose value reads as unknown.
+pub fn wrong_type(name: &str, arguments: &[Value], needed: exec_core::Type) -> String {
+    format!(
+        "the value of {} cannot serve as {needed}",
+        call_text(name, arguments)
+    )
+}
+
 /// What the plans wait for now: a sentence for each of the first few nodes that hold them up.
 pub fn holdups(executive: &Executive) -> Vec<String> {
     const MOST: usize = 10;

@@ -162,3 +162,20 @@ fn a_script_that_plexec_writes_is_read_back_under_any_name() {
         .exits(1)
         .says(&["P: FAILURE"]);
 }
+
+#[test]
+fn another_letter_case_is_met_with_the_right_spelling() {
+    let folder = Folder::with(&[
+        ("a.ple", "A: { Boolean b = TRUE; }"),
+        ("b.plp", "#include \"inc/defs.h\"\nB: {}"),
+        ("inc/Defs.h", ""),
+    ]);
+    folder
+        .plexec("check a.ple")
+        .exits(2)
+        .says(&["did you mean `true`?"]);
+    folder
+        .plexec("check b.plp")
+        .exits(2)
+        .says(&["did you mean `Defs.h`?"]);
+}

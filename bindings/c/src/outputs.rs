@@ -236,4 +236,9 @@ impl Host for Outbox {
             Value::Unknown
         }))
     }
+
+    fn pulled_wrong_type(&mut self, name: &str, arguments: &[Value], needed: exec_core::Type) {
+        let text = explain::wrong_type(name, arguments, needed);
+        self.warnings.push((PLEXEC_NO_RUN, text));
+    }
 }

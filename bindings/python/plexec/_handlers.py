@@ -112,7 +112,7 @@ class Handlers:
             result.add_done_callback(lambda _: self.inputs.put(partial(self._end, token, name)))
             return None
         if result is not None:
-            stepper.give_result(token, Checked(result))
+            stepper.give_result(token, name, Checked(result))
         return Handle.SUCCESS
 
     def _end(self, token: int, name: str, stepper: Stepper) -> None:

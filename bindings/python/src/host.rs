@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use exec_core::{Action, Event, EventKind, Host, Value};
+use exec_core::{Action, Event, EventKind, Host, Type, Value};
 use plexec_formats::explain;
 use plexec_formats::trace::TraceWriter;
 use pyo3::prelude::*;
@@ -98,5 +98,9 @@ impl Host for Outbox {
             Ok(answer.cast::<Checked>()?.get().0.clone())
         });
         answer.map_err(|error| self.interruption = Some(error)).ok()
+    }
+
+    fn pulled_wrong_type(&mut self, name: &str, arguments: &[Value], needed: Type) {
+        self.warn(explain::wrong_type(name, arguments, needed));
     }
 }

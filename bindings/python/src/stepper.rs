@@ -106,8 +106,10 @@ impl Stepper {
         Ok(())
     }
 
-    fn give_result(&mut self, token: u64, value: &Checked) {
-        self.give(Input::Return(Token(token), value.0.clone()));
+    fn give_result(&mut self, token: u64, command: &str, value: &Checked) {
+        if let Receipt::WrongType(ty) = self.give(Input::Return(Token(token), value.0.clone())) {
+            (self.outbox).warn(format!("the result of {command} cannot serve as {ty}"));
+        }
     }
 
     fn acknowledge_abort(&mut self, token: u64) {
@@ -230,8 +232,7 @@ impl Stepper {
 
     fn set_state(&mut self, state: StateId, name: &str, arguments: &[Value], value: Value) {
         if let Receipt::WrongType(ty) = self.give(Input::State(state, value)) {
-            let state = explain::call_text(name, arguments);
-            (self.outbox).warn(format!("the value of {state} cannot serve as {ty}"));
+            self.outbox.warn(explain::wrong_type(name, arguments, ty));
         }
     }
 

@@ -226,3 +226,16 @@ def test_a_closed_executive_is_an_exception():
     for call in [executive.step, executive.run, executive.cancel, lambda: executive.set("x", 1)]:
         with pytest.raises(plexec.Error, match="closed"):
             call()
+
+
+def test_a_value_of_the_wrong_type_is_unknown_and_is_logged(caplog):
+    executive = start(
+        "Integer Command count(); Real Lookup level;"
+        " P: { Integer n = 1; Real x = 1; n = count(); x = Lookup(level); }"
+    )
+    executive.command("count", lambda: "three")
+    executive.lookup("level", lambda: "high")
+    assert executive.run() == "SUCCESS"
+    assert (executive.variable("n"), executive.variable("x")) == (None, None)
+    assert "the result of count cannot serve as Integer" in caplog.text
+    assert "level cannot serve as Real" in caplog.text

@@ -118,9 +118,12 @@ impl Linker<'_> {
     pub(super) fn binding(&mut self, name: &str, span: Span) -> Option<super::scope::Binding> {
         let binding = self.scope.find(name);
         if binding.is_none() {
+            let spelt_otherwise = ["true", "false"]
+                .into_iter()
+                .filter(|it| it.eq_ignore_ascii_case(name));
             let error = Diagnostic::error(span, format!("there is no variable `{name}` here"))
                 .with_help("declare it in this node or in an ancestor")
-                .suggesting(name, self.scope.names());
+                .suggesting(name, self.scope.names().chain(spelt_otherwise));
             self.report.add(error);
         }
         binding

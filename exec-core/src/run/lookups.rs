@@ -262,8 +262,34 @@ impl Step<'_> {
         {
             self.shared.pulled.push(state);
             self.shared.mention_state(state, self.host);
+            self.check_pulled(state);
         }
         self.receive_state(state);
+    }
+
+    /// A pulled value has no receipt, so the host is told if this plan cannot use it.
+    fn check_pulled(&mut self, state: StateId) {
+        let Some(entry) = self.shared.world.entry(state) else {
+            return;
+        };
+        let own = entry.readers.iter().filter(|&&(plan, _)| plan == self.id);
+        let fixed = own.filter_map(|&(_, slot)| match self.plan.slots[slot.index()] {
+            SlotUse::State(lookup) => Some(&self.plan.lookups[lookup as usize].ty),
+            _ => None,
+        });
+        let roaming = self
+            .plan
+            .roaming_types
+            .get(&entry.key.name)
+            .into_iter()
+            .flatten();
+        if let Some(&needed) = fixed
+            .chain(roaming)
+            .find(|&&ty| entry.value.convert(ty).is_none())
+        {
+            self.host
+                .pulled_wrong_type(&entry.key.name, &entry.key.arguments, needed);
+        }
     }
 }
 

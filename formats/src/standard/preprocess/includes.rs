@@ -165,9 +165,10 @@ fn file_name(directive: &Token, operands: &[Token]) -> Result<(String, Span), Di
 }
 
 fn not_found(name: &str, span: Span, folders: &[&Path]) -> Diagnostic {
+    let (inner, file) = name.split_at(name.rfind('/').map_or(0, |slash| slash + 1));
     let listings = folders
         .iter()
-        .filter_map(|folder| folder.join(".").read_dir().ok());
+        .filter_map(|folder| folder.join(".").join(inner).read_dir().ok());
     let names: Vec<_> = listings
         .flatten()
         .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
@@ -178,10 +179,10 @@ fn not_found(name: &str, span: Span, folders: &[&Path]) -> Diagnostic {
     )
     .with_help("name its folder with -I")
     .suggesting(
-        name,
+        file,
         names
             .iter()
             .map(String::as_str)
-            .filter(|other| *other != name),
+            .filter(|other| *other != file),
     )
 }
