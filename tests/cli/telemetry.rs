@@ -54,7 +54,7 @@ fn a_log_reads_the_same_however_it_was_saved() {
             .collect::<Vec<u8>>()
     };
     let logs: [Vec<u8>; 19] = [
- CLEAN.replace("time", "t").replace("mode\n", "mode\n[s],m/s,,\n").into(),
+        CLEAN.replace("time", "t").replace("mode\n", "mode\n[s],m/s,,\n").into(),
         CLEAN.into(),
         CLEAN.replace(',', ";").replace('.', ",").into(),
         CLEAN.replace(',', "\t").replace('.', ",").into(),

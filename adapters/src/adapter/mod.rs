@@ -40,6 +40,7 @@ pub trait Adapter: Send + 'static {
     }
 
     /// Tells it, before it starts, where the run's plans and libraries are sought.
+    #[doc(hidden)]
     fn use_search_paths(&mut self, search: &SearchPaths) {
         let _ = search;
     }

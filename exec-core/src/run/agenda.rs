@@ -31,7 +31,6 @@ impl Agenda {
             entering: Vec::new(),
             stale_guards: Vec::new(),
             stale_trackers: BinaryHeap::new(),
-
             writes: Vec::new(),
             retractions: Vec::new(),
             invocations: Vec::new(),

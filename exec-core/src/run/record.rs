@@ -82,8 +82,8 @@ bits! {
         BIDDING = 2,
         /// It is among the nodes that wait for a mutex.
         BLOCKED = 3,
- /// Its outcome is FAILURE.
- FAILED = 4,
+        /// Its outcome is FAILURE.
+        FAILED = 4,
     }
 }
 
@@ -165,7 +165,6 @@ pub(crate) struct NodeRecord {
 impl NodeRecord {
     pub const INACTIVE: Self = Self {
         tally: Tally(0),
-
         state: NodeState::Inactive,
         outcome: None,
         failure: None,

@@ -1,6 +1,6 @@
 //! The timeline page: one HTML file that holds its style, its script and a run.
 //!
-//! The run is a series of [`Batch`]es. A report has them all in the file; a live page starts with
+//! The run is a series of batches. A report has them all in the file; a live page starts with
 //! those so far and asks for the rest. The page's own files are in `explain/page/`.
 
 mod batch;

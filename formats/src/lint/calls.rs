@@ -61,8 +61,10 @@ pub(super) fn commands(outline: &Outline, found: &mut Vec<Diagnostic>) {
             && condition(node, Condition::Post).is_none()
             && reported.insert(name)
         {
-            let message = "the plan goes on at this command's first handle, even if the command fails or is still running";
-            let help = "write `SynchronousCommand f() Checked;` to wait for its success; other such calls of this command are not listed";
+            let message = "the plan goes on at this command's first handle, even if the command \
+                fails or is still running";
+            let help = "write `SynchronousCommand f() Checked;` to wait for its success; other \
+                such calls of this command are not listed";
             found.push(
                 Diagnostic::warning(PLAIN_COMMAND, command.name.span, message).with_help(help),
             );

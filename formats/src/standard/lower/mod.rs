@@ -158,7 +158,9 @@ impl Lowering<'_> {
         );
         if !is_command && let Some(resource) = resources.first() {
             let error = Diagnostic::error(resource.name.span, "only a command can use a resource");
-            self.diagnostics.push(error.with_help("put the resource in a block whose one statement is the command, with no label of its own"));
+            let help = "put the resource in a block whose one statement is the command, with no \
+                label of its own";
+            self.diagnostics.push(error.with_help(help));
         }
         if let Some(Statement {
             heading: inner,

@@ -71,8 +71,11 @@ impl Budget {
 
     fn spend(&mut self, tokens: usize, cause: &Token) -> Result<(), Diagnostic> {
         self.0 = self.0.checked_sub(tokens).ok_or_else(|| {
-            Diagnostic::error(cause.span(), "runaway expansion: macros and includes produce too much text here")
-                .with_help(format!("the limit is {MAX_EXPANSION} tokens, and {EXPANSION_PER_TOKEN} more for each token of the source"))
+            let message = "runaway expansion: macros and includes produce too much text here";
+            Diagnostic::error(cause.span(), message).with_help(format!(
+                "the limit is {MAX_EXPANSION} tokens, and {EXPANSION_PER_TOKEN} more for each \
+                 token of the source"
+            ))
         })?;
         Ok(())
     }

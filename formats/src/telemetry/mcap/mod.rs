@@ -136,8 +136,13 @@ impl Rows for McapLog {
         let value = &values[place].1;
         convert(value, ty).map(Some).ok_or_else(|| {
             let Column { name, topic } = &self.columns()[column];
-            let (topic, time, value) = (topic.as_deref().unwrap_or_default(), seconds(*time), value_text(value));
-            error_in(self.file, format!("message {number} (`{topic}` at {time} s), field `{name}`: {value} cannot serve as {ty}"))
+            let (topic, time, value) = (
+                topic.as_deref().unwrap_or_default(),
+                seconds(*time),
+                value_text(value),
+            );
+            let place = format!("message {number} (`{topic}` at {time} s), field `{name}`");
+            error_in(self.file, format!("{place}: {value} cannot serve as {ty}"))
         })
     }
 }
