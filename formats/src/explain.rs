@@ -322,6 +322,21 @@ pub fn waiting(executive: &Executive, view: PlanView<'_>, node: NodeId) -> Strin
     )
 }
 
+/// The chain of a node's failure, a sentence for each link. Of the nodes into which one statement
+/// was expanded, only the innermost is told of.
+pub fn failure_lines(view: PlanView<'_>, node: NodeId) -> Vec<String> {
+    let (plan, chain) = (view.plan(), view.failure_chain(node));
+    let statement = |link: &Blame| Some((plan.statement(link.node)?, plan.span(link.node).line));
+    let told = chain.iter().enumerate().filter(|&(place, link)| {
+        statement(link).is_none() || chain.get(place + 1).and_then(statement) != statement(link)
+    });
+    let lead = |depth| if depth == 0 { "" } else { "because " };
+    let lines = told.map(|(_, &link)| blame(view, link)).enumerate();
+    lines
+        .map(|(depth, line)| format!("{}{line}", lead(depth)))
+        .collect()
+}
+
 /// One link of a failure's chain: the node, how it ended, and by which condition.
 pub fn blame(
     view: PlanView<'_>,

@@ -93,9 +93,8 @@ fn describe(executive: &Executive, view: PlanView<'_>, ending: &Ending) {
         )),
         Some(outcome) => {
             say(format_args!("{root}: {}", paint(Tone::Bad, outcome)));
-            for (depth, blame) in view.failure_chain(NodeId::ROOT).into_iter().enumerate() {
-                let lead = if depth == 0 { "" } else { "because " };
-                say(format_args!("  {lead}{}", explain::blame(view, blame)));
+            for line in explain::failure_lines(view, NodeId::ROOT) {
+                say(format_args!("  {line}"));
             }
         }
         None if *ending == Ending::Stalled => {

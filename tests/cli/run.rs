@@ -243,3 +243,28 @@ fn a_closed_pipe_ends_the_run_quietly() {
         (Some(141), &b""[..])
     );
 }
+
+#[test]
+fn a_failed_statement_is_one_link_of_the_chain() {
+    let folder = Folder::with(&[
+        (
+            "p.ple",
+            "Integer Command f; P: { Integer n; SynchronousCommand n = f() Checked; }",
+        ),
+        (
+            "s.pst",
+            "script { command-failed f (); command-abort f () = true : bool; }",
+        ),
+    ]);
+    let ran = folder.plexec("run p.ple --script s.pst");
+    ran.exits(1).says(&[
+        "`Self.command_handle != COMMAND_DENIED",
+        "ended with COMMAND_FAILED",
+    ]);
+    assert_eq!(
+        ran.stderr.matches("SynchronousCommand").count(),
+        1,
+        "{}",
+        ran.stderr
+    );
+}

@@ -214,8 +214,8 @@ impl Stepper {
             .into_iter()
             .take(MOST_WAITING);
         let waiting = waiting.map(|node| explain::waiting(&self.core, view, node));
-        let blames = view.failure_chain(NodeId::ROOT).into_iter();
-        (blames.map(|it| explain::blame(view, it)).chain(waiting)).collect()
+        let failure = explain::failure_lines(view, NodeId::ROOT);
+        failure.into_iter().chain(waiting).collect()
     }
 }
 

@@ -150,7 +150,7 @@ impl PlanView<'_> {
         };
         let mut parts = Vec::new();
         if let Some(expr) = self.run.plan.nodes[node.index()].condition(condition) {
-            self.add_parts(&self.evaluator(), expr, goal, 0, &mut parts);
+            self.add_parts(node, expr, goal, 0, &mut parts);
         }
         parts
     }
@@ -177,14 +177,8 @@ impl PlanView<'_> {
             .chain(starting)
     }
 
-    fn add_parts(
-        &self,
-        evaluator: &Evaluator<'_>,
-        id: ExprId,
-        goal: Goal,
-        depth: usize,
-        parts: &mut Vec<Part>,
-    ) {
+    fn add_parts(&self, node: NodeId, id: ExprId, goal: Goal, depth: usize, parts: &mut Vec<Part>) {
+        let evaluator = &self.evaluator();
         let plan = &self.run.plan;
         let op = plan.code.op(id);
         let is_constant = matches!(op, Op::Symbol(_)) || plan.code.constant(id).is_some();
@@ -212,7 +206,7 @@ impl PlanView<'_> {
             }
             _ => Goal::Other,
         };
-        let text = Describer::new(plan, &plan.code).text(id);
+        let text = Describer::new(plan, node).text(id);
         parts.push(Part {
             depth,
             text,
@@ -221,7 +215,7 @@ impl PlanView<'_> {
             subject: self.subject(evaluator, op),
         });
         for operand in plan.code.operands(id) {
-            self.add_parts(evaluator, operand, inner, depth + 1, parts);
+            self.add_parts(node, operand, inner, depth + 1, parts);
         }
     }
 

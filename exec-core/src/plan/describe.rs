@@ -14,6 +14,8 @@ const LONGEST: usize = 400;
 pub(crate) struct Describer<'a> {
     plan: &'a Plan,
     code: &'a Code,
+    /// The node whose condition this is.
+    owner: NodeId,
 }
 
 /// How tightly an operator binds.
@@ -43,8 +45,12 @@ impl Write for Bounded {
 }
 
 impl<'a> Describer<'a> {
-    pub fn new(plan: &'a Plan, code: &'a Code) -> Self {
-        Self { plan, code }
+    pub fn new(plan: &'a Plan, owner: NodeId) -> Self {
+        Self {
+            plan,
+            code: &plan.code,
+            owner,
+        }
     }
 
     pub fn text(self, id: ExprId) -> String {
@@ -166,6 +172,7 @@ impl<'a> Describer<'a> {
 
     fn write_node(self, out: &mut Bounded, node: NodeId, property: NodeProperty) -> fmt::Result {
         let name = fmt::from_fn(|f| match self.plan.statement(node) {
+            Some(_) if node == self.owner => f.write_str("Self"),
             Some(statement) => write!(f, "{{{statement}}}"),
             None => f.write_str(self.plan.name(node)),
         });

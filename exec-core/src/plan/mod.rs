@@ -261,7 +261,7 @@ impl Plan {
     /// A node's condition in the words of Standard PLEXIL, if it has that one.
     pub fn condition_text(&self, node: NodeId, condition: Condition) -> Option<String> {
         let expr = self.nodes[node.index()].condition(condition)?;
-        Some(Describer::new(self, &self.code).text(expr))
+        Some(Describer::new(self, node).text(expr))
     }
 
     /// The names of the source files, by [`FileId`](crate::FileId).

@@ -8,7 +8,7 @@ use exec_core::{
 };
 use foldhash::{HashMap, HashSet};
 use plexec_formats::explain::{
-    blame, call_text, condition_text, node_name, node_with_place, part_value, reason_text,
+    call_text, condition_text, failure_lines, node_name, node_with_place, part_value, reason_text,
     value_text, verdict_text,
 };
 
@@ -262,9 +262,8 @@ impl<'a> Inquiry<'a> {
             tell_parts(view, id, condition, &why.parts, out);
         }
         if view.failure(id).is_some() {
-            for (depth, link) in view.failure_chain(id).into_iter().enumerate() {
-                let lead = if depth == 0 { "" } else { "because " };
-                out.line(format_args!("  {lead}{}", blame(view, link)));
+            for line in failure_lines(view, id) {
+                out.line(format_args!("  {line}"));
             }
         }
     }
