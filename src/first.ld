@@ -123,7 +123,6 @@ SECTIONS {
     .text._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17heb58c94d201f5328E* .text.unlikely._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter17heb58c94d201f5328E*
     .text._ZN113_$LT$tracing_subscriber..layer..layered..Layered$LT$L$C$S$GT$$u20$as$u20$tracing_core..subscriber..Subscriber$GT$12downcast_raw17hf5d1f5870b9fb79eE* .text.unlikely._ZN113_$LT$tracing_subscriber..layer..layered..Layered$LT$L$C$S$GT$$u20$as$u20$tracing_core..subscriber..Subscriber$GT$12downcast_raw17hf5d1f5870b9fb79eE*
     .text._ZN113_$LT$tracing_subscriber..layer..layered..Layered$LT$L$C$S$GT$$u20$as$u20$tracing_core..subscriber..Subscriber$GT$14max_level_hint17h87fb063b0c503357E* .text.unlikely._ZN113_$LT$tracing_subscriber..layer..layered..Layered$LT$L$C$S$GT$$u20$as$u20$tracing_core..subscriber..Subscriber$GT$14max_level_hint17h87fb063b0c503357E*
-    .text._ZN113_$LT$tracing_subscriber..layer..layered..Layered$LT$L$C$S$GT$$u20$as$u20$tracing_core..subscriber..Subscriber$GT$20on_register_dispatch17h3bccf1636c562887E* .text.unlikely._ZN113_$LT$tracing_subscriber..layer..layered..Layered$LT$L$C$S$GT$$u20$as$u20$tracing_core..subscriber..Subscriber$GT$20on_register_dispatch17h3bccf1636c562887E*
     .text._ZN115_$LT$core..iter..adapters..filter_map..FilterMap$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next17hd83e72825f7089ddE* .text.unlikely._ZN115_$LT$core..iter..adapters..filter_map..FilterMap$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next17hd83e72825f7089ddE*
     .text._ZN115_$LT$core..iter..adapters..filter_map..FilterMap$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$9size_hint* .text.unlikely._ZN115_$LT$core..iter..adapters..filter_map..FilterMap$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$9size_hint*
     .text._ZN118_$LT$$u5b$core..mem..maybe_uninit..MaybeUninit$LT$T$GT$$u5d$$u20$as$u20$core..array..iter..iter_inner..PartialDrop$GT$12partial_drop17h49ecde5c85199b8eE* .text.unlikely._ZN118_$LT$$u5b$core..mem..maybe_uninit..MaybeUninit$LT$T$GT$$u5d$$u20$as$u20$core..array..iter..iter_inner..PartialDrop$GT$12partial_drop17h49ecde5c85199b8eE*
@@ -310,6 +309,7 @@ SECTIONS {
     .text._ZN12sharded_slab5shard18Array$LT$T$C$C$GT$3new* .text.unlikely._ZN12sharded_slab5shard18Array$LT$T$C$C$GT$3new*
     .text._ZN12tracing_core10dispatcher18set_global_default* .text.unlikely._ZN12tracing_core10dispatcher18set_global_default*
     .text._ZN12tracing_core10dispatcher8Dispatch3new* .text.unlikely._ZN12tracing_core10dispatcher8Dispatch3new*
+    .text._ZN12tracing_core10subscriber10Subscriber20on_register_dispatch17h1c2f8f1b4ca1a5d8E* .text.unlikely._ZN12tracing_core10subscriber10Subscriber20on_register_dispatch17h1c2f8f1b4ca1a5d8E*
     .text._ZN12tracing_core8callsite11dispatchers11Dispatchers17register_dispatch* .text.unlikely._ZN12tracing_core8callsite11dispatchers11Dispatchers17register_dispatch*
     .text._ZN12tracing_core8callsite11dispatchers9Rebuilder8for_each17hf9e692eed7f34678E* .text.unlikely._ZN12tracing_core8callsite11dispatchers9Rebuilder8for_each17hf9e692eed7f34678E*
     .text._ZN12tracing_core8callsite17register_dispatch* .text.unlikely._ZN12tracing_core8callsite17register_dispatch*
@@ -370,6 +370,7 @@ SECTIONS {
     .text._ZN14plexec_formats4load9load_plan* .text.unlikely._ZN14plexec_formats4load9load_plan*
     .text._ZN14plexec_formats4text10TextReader12open_limited* .text.unlikely._ZN14plexec_formats4text10TextReader12open_limited*
     .text._ZN14plexec_formats4text11LineCounter7advance* .text.unlikely._ZN14plexec_formats4text11LineCounter7advance*
+    .text._ZN14plexec_formats4text13refuse_packed* .text.unlikely._ZN14plexec_formats4text13refuse_packed*
     .text._ZN14plexec_formats4text19TextReader$LT$R$GT$6decode17hf5778d532c4d1b03E* .text.unlikely._ZN14plexec_formats4text19TextReader$LT$R$GT$6decode17hf5778d532c4d1b03E*
     .text._ZN14plexec_formats4text19TextReader$LT$R$GT$6refill17hf46fc9a60df12859E* .text.unlikely._ZN14plexec_formats4text19TextReader$LT$R$GT$6refill17hf46fc9a60df12859E*
     .text._ZN14plexec_formats4text6detect* .text.unlikely._ZN14plexec_formats4text6detect*
@@ -447,7 +448,6 @@ SECTIONS {
     .text._ZN3std6thread5local17LocalKey$LT$T$GT$4with17hcecf8eae5a6e2ecaE* .text.unlikely._ZN3std6thread5local17LocalKey$LT$T$GT$4with17hcecf8eae5a6e2ecaE*
     .text._ZN44_$LT$$RF$T$u20$as$u20$core..fmt..Display$GT$3fmt17h189f2b0d7cbae47eE* .text.unlikely._ZN44_$LT$$RF$T$u20$as$u20$core..fmt..Display$GT$3fmt17h189f2b0d7cbae47eE*
     .text._ZN4core3ops5range18Bound$LT$$RF$T$GT$6cloned17h2605f883e745abcaE* .text.unlikely._ZN4core3ops5range18Bound$LT$$RF$T$GT$6cloned17h2605f883e745abcaE*
-    .text._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h5780f9af5de830fbE* .text.unlikely._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h5780f9af5de830fbE*
     .text._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h70db71c09c5964f2E* .text.unlikely._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h70db71c09c5964f2E*
     .text._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h7a25e670a033cda9E* .text.unlikely._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h7a25e670a033cda9E*
     .text._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h832e7213e9b4843fE* .text.unlikely._ZN4core3ops8function5impls79_$LT$impl$u20$core..ops..function..FnMut$LT$A$GT$$u20$for$u20$$RF$mut$u20$F$GT$8call_mut17h832e7213e9b4843fE*
@@ -457,7 +457,7 @@ SECTIONS {
     .text._ZN4core3ptr106drop_in_place$LT$alloc..vec..Vec$LT$alloc..vec..Vec$LT$clap_builder..util..any_value..AnyValue$GT$$GT$$GT$17h45b708c91884205eE* .text.unlikely._ZN4core3ptr106drop_in_place$LT$alloc..vec..Vec$LT$alloc..vec..Vec$LT$clap_builder..util..any_value..AnyValue$GT$$GT$$GT$17h45b708c91884205eE*
     .text._ZN4core3ptr111drop_in_place$LT$alloc..vec..Vec$LT$$LP$alloc..string..String$C$plexec_adapters..config..LookupRule$RP$$GT$$GT$17hbd53c65820d1a3a9E* .text.unlikely._ZN4core3ptr111drop_in_place$LT$alloc..vec..Vec$LT$$LP$alloc..string..String$C$plexec_adapters..config..LookupRule$RP$$GT$$GT$17hbd53c65820d1a3a9E*
     .text._ZN4core3ptr111drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$plexec_adapters..stopwatch..Stopwatch$GT$$GT$$GT$17h53f16ff117904145E* .text.unlikely._ZN4core3ptr111drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$plexec_adapters..stopwatch..Stopwatch$GT$$GT$$GT$17h53f16ff117904145E*
-    .text._ZN4core3ptr112drop_in_place$LT$alloc..boxed..Box$LT$dyn$u20$plexec_adapters..playback..Timeline$u2b$core..marker..Send$GT$$GT$17hcb55e22cd293a986E* .text.unlikely._ZN4core3ptr112drop_in_place$LT$alloc..boxed..Box$LT$dyn$u20$plexec_adapters..playback..Timeline$u2b$core..marker..Send$GT$$GT$17hcb55e22cd293a986E*
+    .text._ZN4core3ptr118drop_in_place$LT$alloc..boxed..Box$LT$dyn$u20$core..error..Error$u2b$core..marker..Sync$u2b$core..marker..Send$GT$$GT$17h95bddd85f01f1767E* .text.unlikely._ZN4core3ptr118drop_in_place$LT$alloc..boxed..Box$LT$dyn$u20$core..error..Error$u2b$core..marker..Sync$u2b$core..marker..Send$GT$$GT$17h95bddd85f01f1767E*
     .text._ZN4core3ptr120drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$plexec_adapters..recording..recorder..Recorder$GT$$GT$$GT$17h7908d2d34d127fa3E* .text.unlikely._ZN4core3ptr120drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$plexec_adapters..recording..recorder..Recorder$GT$$GT$$GT$17h7908d2d34d127fa3E*
     .text._ZN4core3ptr134drop_in_place$LT$core..iter..adapters..peekable..Peekable$LT$alloc..vec..into_iter..IntoIter$LT$std..ffi..os_str..OsString$GT$$GT$$GT$* .text.unlikely._ZN4core3ptr134drop_in_place$LT$core..iter..adapters..peekable..Peekable$LT$alloc..vec..into_iter..IntoIter$LT$std..ffi..os_str..OsString$GT$$GT$$GT$*
     .text._ZN4core3ptr144drop_in_place$LT$clap_builder..util..flat_map..FlatMap$LT$clap_builder..util..id..Id$C$alloc..vec..Vec$LT$clap_builder..util..id..Id$GT$$GT$$GT$* .text.unlikely._ZN4core3ptr144drop_in_place$LT$clap_builder..util..flat_map..FlatMap$LT$clap_builder..util..id..Id$C$alloc..vec..Vec$LT$clap_builder..util..id..Id$GT$$GT$$GT$*
@@ -493,6 +493,7 @@ SECTIONS {
     .text._ZN4core3ptr48drop_in_place$LT$exec_core..arbiter..Arbiter$GT$17hff27b54497d38898E* .text.unlikely._ZN4core3ptr48drop_in_place$LT$exec_core..arbiter..Arbiter$GT$17hff27b54497d38898E*
     .text._ZN4core3ptr48drop_in_place$LT$exec_core..mutexes..Mutexes$GT$17hb92b0a3f0b9f4aecE* .text.unlikely._ZN4core3ptr48drop_in_place$LT$exec_core..mutexes..Mutexes$GT$17hb92b0a3f0b9f4aecE*
     .text._ZN4core3ptr48drop_in_place$LT$exec_core..plan..code..Code$GT$17h740412e01ffaae1aE* .text.unlikely._ZN4core3ptr48drop_in_place$LT$exec_core..plan..code..Code$GT$17h740412e01ffaae1aE*
+    .text._ZN4core3ptr49drop_in_place$LT$$u5b$std..path..PathBuf$u5d$$GT$* .text.unlikely._ZN4core3ptr49drop_in_place$LT$$u5b$std..path..PathBuf$u5d$$GT$*
     .text._ZN4core3ptr49drop_in_place$LT$exec_core..run..queue..Queue$GT$* .text.unlikely._ZN4core3ptr49drop_in_place$LT$exec_core..run..queue..Queue$GT$*
     .text._ZN4core3ptr50drop_in_place$LT$exec_core..link..scope..Scope$GT$* .text.unlikely._ZN4core3ptr50drop_in_place$LT$exec_core..link..scope..Scope$GT$*
     .text._ZN4core3ptr50drop_in_place$LT$plexec..cli..plans..ReadyPlan$GT$17h5930924381a91ccaE* .text.unlikely._ZN4core3ptr50drop_in_place$LT$plexec..cli..plans..ReadyPlan$GT$17h5930924381a91ccaE*
@@ -547,7 +548,6 @@ SECTIONS {
     .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..LookupUse$GT$$GT$17haae9a0e385c16159E* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..LookupUse$GT$$GT$17haae9a0e385c16159E*
     .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$std..ffi..os_str..OsString$GT$$GT$17hc4787896df1d0bd6E* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$std..ffi..os_str..OsString$GT$$GT$17hc4787896df1d0bd6E*
     .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$std..ffi..os_str..OsString$GT$$GT$17hf60f181458a36168E* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$std..ffi..os_str..OsString$GT$$GT$17hf60f181458a36168E*
-    .text._ZN4core3ptr70drop_in_place$LT$core..option..Option$LT$std..io..error..Error$GT$$GT$17h190226d5ee90dc21E* .text.unlikely._ZN4core3ptr70drop_in_place$LT$core..option..Option$LT$std..io..error..Error$GT$$GT$17h190226d5ee90dc21E*
     .text._ZN4core3ptr72drop_in_place$LT$core..option..Option$LT$exec_core..world..Entry$GT$$GT$17h18b17cd50956217bE* .text.unlikely._ZN4core3ptr72drop_in_place$LT$core..option..Option$LT$exec_core..world..Entry$GT$$GT$17h18b17cd50956217bE*
     .text._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..VariableInfo$GT$$GT$17h2e2a189e92130600E* .text.unlikely._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..VariableInfo$GT$$GT$17h2e2a189e92130600E*
     .text._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$plexec..cli..plans..ReadyPlan$GT$$GT$17h0cb8e43a10799cb1E* .text.unlikely._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$plexec..cli..plans..ReadyPlan$GT$$GT$17h0cb8e43a10799cb1E*
@@ -583,7 +583,6 @@ SECTIONS {
     .text._ZN4core3ptr92drop_in_place$LT$clap_builder..util..graph..ChildGraph$LT$clap_builder..util..id..Id$GT$$GT$17h986daa1be116fc45E* .text.unlikely._ZN4core3ptr92drop_in_place$LT$clap_builder..util..graph..ChildGraph$LT$clap_builder..util..id..Id$GT$$GT$17h986daa1be116fc45E*
     .text._ZN4core3ptr93drop_in_place$LT$alloc..vec..Vec$LT$alloc..vec..Vec$LT$clap_builder..util..id..Id$GT$$GT$$GT$* .text.unlikely._ZN4core3ptr93drop_in_place$LT$alloc..vec..Vec$LT$alloc..vec..Vec$LT$clap_builder..util..id..Id$GT$$GT$$GT$*
     .text._ZN4core3ptr93drop_in_place$LT$alloc..vec..Vec$LT$alloc..vec..Vec$LT$std..ffi..os_str..OsString$GT$$GT$$GT$17h868328d36729fde5E* .text.unlikely._ZN4core3ptr93drop_in_place$LT$alloc..vec..Vec$LT$alloc..vec..Vec$LT$std..ffi..os_str..OsString$GT$$GT$$GT$17h868328d36729fde5E*
-    .text._ZN4core3ptr95drop_in_place$LT$$u5b$alloc..vec..Vec$LT$$LP$$RF$str$C$exec_core..value..Value$RP$$GT$$u5d$$GT$* .text.unlikely._ZN4core3ptr95drop_in_place$LT$$u5b$alloc..vec..Vec$LT$$LP$$RF$str$C$exec_core..value..Value$RP$$GT$$u5d$$GT$*
     .text._ZN4core3ptr95drop_in_place$LT$alloc..vec..Vec$LT$core..option..Option$LT$exec_core..world..Entry$GT$$GT$$GT$17h324c0d818686495bE* .text.unlikely._ZN4core3ptr95drop_in_place$LT$alloc..vec..Vec$LT$core..option..Option$LT$exec_core..world..Entry$GT$$GT$$GT$17h324c0d818686495bE*
     .text._ZN4core3ptr96drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..builder..possible_value..PossibleValue$GT$$GT$17h3e5042b69d1ca343E* .text.unlikely._ZN4core3ptr96drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..builder..possible_value..PossibleValue$GT$$GT$17h3e5042b69d1ca343E*
     .text._ZN4core3ptr97drop_in_place$LT$alloc..vec..Vec$LT$$LP$alloc..string..String$C$alloc..string..String$RP$$GT$$GT$17h995fa7067e203ef3E* .text.unlikely._ZN4core3ptr97drop_in_place$LT$alloc..vec..Vec$LT$$LP$alloc..string..String$C$alloc..string..String$RP$$GT$$GT$17h995fa7067e203ef3E*
@@ -707,6 +706,7 @@ SECTIONS {
     .text._ZN61_$LT$exec_core..world..KeyRef$u20$as$u20$core..hash..Hash$GT$4hash* .text.unlikely._ZN61_$LT$exec_core..world..KeyRef$u20$as$u20$core..hash..Hash$GT$4hash*
     .text._ZN63_$LT$plexec..cli..Cli$u20$as$u20$clap_builder..derive..Args$GT$12augment_args* .text.unlikely._ZN63_$LT$plexec..cli..Cli$u20$as$u20$clap_builder..derive..Args$GT$12augment_args*
     .text._ZN65_$LT$exec_core..status..Outcome$u20$as$u20$core..fmt..Display$GT$3fmt* .text.unlikely._ZN65_$LT$exec_core..status..Outcome$u20$as$u20$core..fmt..Display$GT$3fmt*
+    .text._ZN66_$LT$alloc..sync..Arc$LT$T$C$A$GT$$u20$as$u20$core..hash..Hash$GT$4hash* .text.unlikely._ZN66_$LT$alloc..sync..Arc$LT$T$C$A$GT$$u20$as$u20$core..hash..Hash$GT$4hash*
     .text._ZN67_$LT$$u5b$T$u5d$$u20$as$u20$core..slice..CloneFromSpec$LT$T$GT$$GT$15spec_clone_from* .text.unlikely._ZN67_$LT$$u5b$T$u5d$$u20$as$u20$core..slice..CloneFromSpec$LT$T$GT$$GT$15spec_clone_from*
     .text._ZN67_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..clone..Clone$GT$5clone17h0304c8a145c99960E* .text.unlikely._ZN67_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..clone..Clone$GT$5clone17h0304c8a145c99960E*
     .text._ZN67_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..clone..Clone$GT$5clone17h0783063a5f4c6cadE* .text.unlikely._ZN67_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..clone..Clone$GT$5clone17h0783063a5f4c6cadE*
@@ -763,6 +763,7 @@ SECTIONS {
     .text._ZN6plexec3cli5plans14WarningOptions6report* .text.unlikely._ZN6plexec3cli5plans14WarningOptions6report*
     .text._ZN6plexec3cli6record13RecordOptions7recover* .text.unlikely._ZN6plexec3cli6record13RecordOptions7recover*
     .text._ZN6plexec3cli6record13RecordOptions8recorder* .text.unlikely._ZN6plexec3cli6record13RecordOptions8recorder*
+    .text._ZN6plexec3cli7logging5start* .text.unlikely._ZN6plexec3cli7logging5start*
     .text._ZN6plexec3cli7signals7Signals4flag* .text.unlikely._ZN6plexec3cli7signals7Signals4flag*
     .text._ZN6plexec3cli7summary23conclude_unless_stopped* .text.unlikely._ZN6plexec3cli7summary23conclude_unless_stopped*
     .text._ZN6plexec3cli7summary8describe* .text.unlikely._ZN6plexec3cli7summary8describe*
@@ -826,7 +827,6 @@ SECTIONS {
     .text._ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values17h2bf5dd83eb93db17E* .text.unlikely._ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values17h2bf5dd83eb93db17E*
     .text._ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values17h5eadd15aa06cc611E* .text.unlikely._ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values17h5eadd15aa06cc611E*
     .text._ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values17h66d7b05f5aa0c253E* .text.unlikely._ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values17h66d7b05f5aa0c253E*
-    .text._ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values17h7af6744e4ce212e0E* .text.unlikely._ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values17h7af6744e4ce212e0E*
     .text._ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values17h90a66c0db44bfc27E* .text.unlikely._ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values17h90a66c0db44bfc27E*
     .text._ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values17ha7f2e4785d169c16E* .text.unlikely._ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values17ha7f2e4785d169c16E*
     .text._ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values17hfdfe62f702dda69bE* .text.unlikely._ZN73_$LT$P$u20$as$u20$clap_builder..builder..value_parser..AnyValueParser$GT$15possible_values17hfdfe62f702dda69bE*
@@ -962,8 +962,8 @@ SECTIONS {
     .text._ZN9exec_core3run8entering38_$LT$impl$u20$exec_core..run..Step$GT$10initialise* .text.unlikely._ZN9exec_core3run8entering38_$LT$impl$u20$exec_core..run..Step$GT$10initialise*
     .text._ZN9exec_core3run8entering38_$LT$impl$u20$exec_core..run..Step$GT$11undo_action* .text.unlikely._ZN9exec_core3run8entering38_$LT$impl$u20$exec_core..run..Step$GT$11undo_action*
     .text._ZN9exec_core3run8entering38_$LT$impl$u20$exec_core..run..Step$GT$5enter* .text.unlikely._ZN9exec_core3run8entering38_$LT$impl$u20$exec_core..run..Step$GT$5enter*
+    .text._ZN9exec_core4host4Host12wants_events17h34e18a796e8be43aE* .text.unlikely._ZN9exec_core4host4Host12wants_events17h34e18a796e8be43aE*
     .text._ZN9exec_core4host4Host12wants_events17h5fd2bb7eeb518bdaE* .text.unlikely._ZN9exec_core4host4Host12wants_events17h5fd2bb7eeb518bdaE*
-    .text._ZN9exec_core4host4Host5pulls17h05656ba68f93ef4dE* .text.unlikely._ZN9exec_core4host4Host5pulls17h05656ba68f93ef4dE*
     .text._ZN9exec_core4link10dependents8Readings9merge_own* .text.unlikely._ZN9exec_core4link10dependents8Readings9merge_own*
     .text._ZN9exec_core4link10operations53_$LT$impl$u20$exec_core..link..expressions..Typer$GT$15symbol_equality* .text.unlikely._ZN9exec_core4link10operations53_$LT$impl$u20$exec_core..link..expressions..Typer$GT$15symbol_equality*
     .text._ZN9exec_core4link10operations53_$LT$impl$u20$exec_core..link..expressions..Typer$GT$4list* .text.unlikely._ZN9exec_core4link10operations53_$LT$impl$u20$exec_core..link..expressions..Typer$GT$4list*
@@ -1075,7 +1075,6 @@ SECTIONS {
     .text._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter* .text.unlikely._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter*
     .text._ZN113_$LT$tracing_subscriber..layer..layered..Layered$LT$L$C$S$GT$$u20$as$u20$tracing_core..subscriber..Subscriber$GT$12downcast_raw* .text.unlikely._ZN113_$LT$tracing_subscriber..layer..layered..Layered$LT$L$C$S$GT$$u20$as$u20$tracing_core..subscriber..Subscriber$GT$12downcast_raw*
     .text._ZN113_$LT$tracing_subscriber..layer..layered..Layered$LT$L$C$S$GT$$u20$as$u20$tracing_core..subscriber..Subscriber$GT$14max_level_hint* .text.unlikely._ZN113_$LT$tracing_subscriber..layer..layered..Layered$LT$L$C$S$GT$$u20$as$u20$tracing_core..subscriber..Subscriber$GT$14max_level_hint*
-    .text._ZN113_$LT$tracing_subscriber..layer..layered..Layered$LT$L$C$S$GT$$u20$as$u20$tracing_core..subscriber..Subscriber$GT$20on_register_dispatch* .text.unlikely._ZN113_$LT$tracing_subscriber..layer..layered..Layered$LT$L$C$S$GT$$u20$as$u20$tracing_core..subscriber..Subscriber$GT$20on_register_dispatch*
     .text._ZN115_$LT$core..iter..adapters..filter_map..FilterMap$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next* .text.unlikely._ZN115_$LT$core..iter..adapters..filter_map..FilterMap$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
     .text._ZN118_$LT$$u5b$core..mem..maybe_uninit..MaybeUninit$LT$T$GT$$u5d$$u20$as$u20$core..array..iter..iter_inner..PartialDrop$GT$12partial_drop* .text.unlikely._ZN118_$LT$$u5b$core..mem..maybe_uninit..MaybeUninit$LT$T$GT$$u5d$$u20$as$u20$core..array..iter..iter_inner..PartialDrop$GT$12partial_drop*
     .text._ZN118_$LT$clap_builder..parser..matches..arg_matches..Values$LT$T$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next* .text.unlikely._ZN118_$LT$clap_builder..parser..matches..arg_matches..Values$LT$T$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
@@ -1104,6 +1103,7 @@ SECTIONS {
     .text._ZN12clap_builder7builder7command7Command7mut_arg* .text.unlikely._ZN12clap_builder7builder7command7Command7mut_arg*
     .text._ZN12clap_builder7builder9arg_group8ArgGroup4args* .text.unlikely._ZN12clap_builder7builder9arg_group8ArgGroup4args*
     .text._ZN12clap_builder7mkeymap7MKeyMap3get* .text.unlikely._ZN12clap_builder7mkeymap7MKeyMap3get*
+    .text._ZN12tracing_core10subscriber10Subscriber20on_register_dispatch* .text.unlikely._ZN12tracing_core10subscriber10Subscriber20on_register_dispatch*
     .text._ZN12tracing_core8callsite11dispatchers9Rebuilder8for_each* .text.unlikely._ZN12tracing_core8callsite11dispatchers9Rebuilder8for_each*
     .text._ZN135_$LT$clap_builder..builder..value_parser..EnumValueParser$LT$E$GT$$u20$as$u20$clap_builder..builder..value_parser..TypedValueParser$GT$15possible_values* .text.unlikely._ZN135_$LT$clap_builder..builder..value_parser..EnumValueParser$LT$E$GT$$u20$as$u20$clap_builder..builder..value_parser..TypedValueParser$GT$15possible_values*
     .text._ZN140_$LT$clap_builder..builder..value_parser..RangedI64ValueParser$LT$T$GT$$u20$as$u20$clap_builder..builder..value_parser..TypedValueParser$GT$9parse_ref* .text.unlikely._ZN140_$LT$clap_builder..builder..value_parser..RangedI64ValueParser$LT$T$GT$$u20$as$u20$clap_builder..builder..value_parser..TypedValueParser$GT$9parse_ref*
@@ -1159,7 +1159,7 @@ SECTIONS {
     .text._ZN4core3ptr106drop_in_place$LT$alloc..vec..Vec$LT$alloc..vec..Vec$LT$clap_builder..util..any_value..AnyValue$GT$$GT$$GT$* .text.unlikely._ZN4core3ptr106drop_in_place$LT$alloc..vec..Vec$LT$alloc..vec..Vec$LT$clap_builder..util..any_value..AnyValue$GT$$GT$$GT$*
     .text._ZN4core3ptr111drop_in_place$LT$alloc..vec..Vec$LT$$LP$alloc..string..String$C$plexec_adapters..config..LookupRule$RP$$GT$$GT$* .text.unlikely._ZN4core3ptr111drop_in_place$LT$alloc..vec..Vec$LT$$LP$alloc..string..String$C$plexec_adapters..config..LookupRule$RP$$GT$$GT$*
     .text._ZN4core3ptr111drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$plexec_adapters..stopwatch..Stopwatch$GT$$GT$$GT$* .text.unlikely._ZN4core3ptr111drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$plexec_adapters..stopwatch..Stopwatch$GT$$GT$$GT$*
-    .text._ZN4core3ptr112drop_in_place$LT$alloc..boxed..Box$LT$dyn$u20$plexec_adapters..playback..Timeline$u2b$core..marker..Send$GT$$GT$* .text.unlikely._ZN4core3ptr112drop_in_place$LT$alloc..boxed..Box$LT$dyn$u20$plexec_adapters..playback..Timeline$u2b$core..marker..Send$GT$$GT$*
+    .text._ZN4core3ptr118drop_in_place$LT$alloc..boxed..Box$LT$dyn$u20$core..error..Error$u2b$core..marker..Sync$u2b$core..marker..Send$GT$$GT$* .text.unlikely._ZN4core3ptr118drop_in_place$LT$alloc..boxed..Box$LT$dyn$u20$core..error..Error$u2b$core..marker..Sync$u2b$core..marker..Send$GT$$GT$*
     .text._ZN4core3ptr120drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$plexec_adapters..recording..recorder..Recorder$GT$$GT$$GT$* .text.unlikely._ZN4core3ptr120drop_in_place$LT$core..option..Option$LT$alloc..boxed..Box$LT$plexec_adapters..recording..recorder..Recorder$GT$$GT$$GT$*
     .text._ZN4core3ptr149drop_in_place$LT$clap_builder..util..flat_map..FlatMap$LT$clap_builder..util..id..Id$C$clap_builder..parser..matches..matched_arg..MatchedArg$GT$$GT$* .text.unlikely._ZN4core3ptr149drop_in_place$LT$clap_builder..util..flat_map..FlatMap$LT$clap_builder..util..id..Id$C$clap_builder..parser..matches..matched_arg..MatchedArg$GT$$GT$*
     .text._ZN4core3ptr168drop_in_place$LT$alloc..boxed..Box$LT$dyn$u20$core..iter..traits..iterator..Iterator$u2b$Item$u20$$u3d$$u20$clap_builder..builder..possible_value..PossibleValue$GT$$GT$* .text.unlikely._ZN4core3ptr168drop_in_place$LT$alloc..boxed..Box$LT$dyn$u20$core..iter..traits..iterator..Iterator$u2b$Item$u20$$u3d$$u20$clap_builder..builder..possible_value..PossibleValue$GT$$GT$*
@@ -1222,7 +1222,6 @@ SECTIONS {
     .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..util..id..Id$GT$$GT$* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$clap_builder..util..id..Id$GT$$GT$*
     .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..LookupUse$GT$$GT$* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..LookupUse$GT$$GT$*
     .text._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$std..ffi..os_str..OsString$GT$$GT$* .text.unlikely._ZN4core3ptr70drop_in_place$LT$alloc..vec..Vec$LT$std..ffi..os_str..OsString$GT$$GT$*
-    .text._ZN4core3ptr70drop_in_place$LT$core..option..Option$LT$std..io..error..Error$GT$$GT$* .text.unlikely._ZN4core3ptr70drop_in_place$LT$core..option..Option$LT$std..io..error..Error$GT$$GT$*
     .text._ZN4core3ptr72drop_in_place$LT$core..option..Option$LT$exec_core..world..Entry$GT$$GT$* .text.unlikely._ZN4core3ptr72drop_in_place$LT$core..option..Option$LT$exec_core..world..Entry$GT$$GT$*
     .text._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..VariableInfo$GT$$GT$* .text.unlikely._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$exec_core..plan..VariableInfo$GT$$GT$*
     .text._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$plexec..cli..plans..ReadyPlan$GT$$GT$* .text.unlikely._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$plexec..cli..plans..ReadyPlan$GT$$GT$*
@@ -1309,7 +1308,6 @@ SECTIONS {
     .text._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop* .text.unlikely._ZN99_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop*
     .text._ZN99_$LT$alloc..collections..btree..map..IntoIter$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop* .text.unlikely._ZN99_$LT$alloc..collections..btree..map..IntoIter$LT$K$C$V$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$4drop*
     .text._ZN9exec_core4host4Host12wants_events* .text.unlikely._ZN9exec_core4host4Host12wants_events*
-    .text._ZN9exec_core4host4Host5pulls* .text.unlikely._ZN9exec_core4host4Host5pulls*
     .text._ZN9exec_core4link11expressions5Typer6expect* .text.unlikely._ZN9exec_core4link11expressions5Typer6expect*
     .text._ZN9exec_core4plan4code4Code4walk* .text.unlikely._ZN9exec_core4plan4code4Code4walk*
     .text._ZN9exec_core5value5Value7convert* .text.unlikely._ZN9exec_core5value5Value7convert*
