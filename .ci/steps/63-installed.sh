@@ -12,5 +12,9 @@ for way in path git; do
 done
 "$out/path/bin/plexec" completions bash | bash -n
 
+# Cargo keeps what it has unpacked by the target folder's path and the crate's version, so each
+# commit reaches that folder by a path of its own.
+own_path=$out/$(git rev-parse --short HEAD)
+ln -s .. "$own_path"
 # A packaged crate lacks the workspace's profile, and would build every dependency again.
-CARGO_PROFILE_DEV_DEBUG=false cargo package -q --workspace --locked --target-dir target
+CARGO_PROFILE_DEV_DEBUG=false cargo package -q --workspace --locked --target-dir "$own_path"
