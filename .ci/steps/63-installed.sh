@@ -18,3 +18,4 @@ own_path=$out/$(git rev-parse --short HEAD)
 ln -s .. "$own_path"
 # A packaged crate lacks the workspace's profile, and would build every dependency again.
 CARGO_PROFILE_DEV_DEBUG=false cargo package -q --workspace --locked --target-dir "$own_path"
+rm "$own_path"
