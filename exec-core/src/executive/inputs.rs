@@ -167,14 +167,11 @@ impl Executive {
         misfit.map_or(Receipt::Accepted, Receipt::WrongType)
     }
 
-    /// The type that a lookup with computed arguments needs and the state cannot serve as.
     #[inline(never)]
     fn misfit_elsewhere(&self, state: StateId) -> Option<crate::Type> {
-        self.runs.iter().find_map(|run| {
-            let entry = self.shared.world.entry(state)?;
-            let mut types = run.plan.roaming_types.get(&entry.key.name)?.iter().copied();
-            types.find(|&ty| entry.value.convert(ty).is_none())
-        })
+        let entry = self.shared.world.entry(state)?;
+        let mut plans = self.runs.iter().map(|run| &run.plan);
+        plans.find_map(|plan| plan.roaming_misfit(&entry.key.name, &entry.value))
     }
 
     /// Whether a state that the plans have not yet seen is one that some node waits on.

@@ -169,7 +169,7 @@ pub(super) trait Relations: Ensemble {
             let Some(state) = self.shared().pulled.pop() else {
                 return;
             };
-            self.each(|step| step.receive_state(state));
+            self.each(|step| _ = step.receive_state(state));
         }
     }
 

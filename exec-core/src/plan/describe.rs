@@ -3,7 +3,7 @@
 use alloc::string::String;
 use core::fmt::{self, Write};
 
-use super::code::{Binary, Code, Comparison, ExprId, Logic, Op, Unary};
+use super::code::{Binary, Comparison, ExprId, Logic, Op, Unary};
 use super::{NodeId, Plan, Slot, SlotUse};
 use crate::model::NodeProperty;
 
@@ -13,7 +13,6 @@ const LONGEST: usize = 400;
 #[derive(Clone, Copy)]
 pub(crate) struct Describer<'a> {
     plan: &'a Plan,
-    code: &'a Code,
     /// The node whose condition this is.
     owner: NodeId,
 }
@@ -46,11 +45,7 @@ impl Write for Bounded {
 
 impl<'a> Describer<'a> {
     pub fn new(plan: &'a Plan, owner: NodeId) -> Self {
-        Self {
-            plan,
-            code: &plan.code,
-            owner,
-        }
+        Self { plan, owner }
     }
 
     pub fn text(self, id: ExprId) -> String {
@@ -62,14 +57,19 @@ impl<'a> Describer<'a> {
     }
 
     fn write(self, out: &mut Bounded, id: ExprId, around: Binding) -> fmt::Result {
-        let op = self.code.op(id);
+        let op = self.plan.code.op(id);
         if let Some((sign, binding)) = infix(op) {
             let (open, close) = if binding <= around {
                 ("(", ")")
             } else {
                 ("", "")
             };
-            return self.write_joined(out, self.code.operands(id), [open, sign, close], binding);
+            return self.write_joined(
+                out,
+                self.plan.code.operands(id),
+                [open, sign, close],
+                binding,
+            );
         }
         match op {
             Op::Symbol(symbol) => out.write_str(symbol.name()),
@@ -90,11 +90,11 @@ impl<'a> Describer<'a> {
                 self.write(out, array, Binding::Product)?;
                 self.write_joined(out, [index], ["[", "", "]"], Binding::Anything)
             }
-            _ => match self.code.constant(id) {
+            _ => match self.plan.code.constant(id) {
                 Some(value) => write!(out, "{}", value.literal()),
                 None => {
                     out.write_str(function(op))?;
-                    let operands = self.code.operands(id);
+                    let operands = self.plan.code.operands(id);
                     self.write_joined(out, operands, ["(", ", ", ")"], Binding::Anything)
                 }
             },
@@ -151,14 +151,14 @@ impl<'a> Describer<'a> {
 
     fn write_lookup(self, out: &mut Bounded, id: ExprId, tolerance: Option<ExprId>) -> fmt::Result {
         out.write_str("Lookup(")?;
-        if let Op::Read(slot) | Op::Time(slot) = self.code.op(id)
+        if let Op::Read(slot) | Op::Time(slot) = self.plan.code.op(id)
             && let SlotUse::State(lookup) = self.plan.slots[slot.index()]
         {
             self.write_state(out, lookup)?;
         }
-        let mut key = self.code.operands(id).peekable();
+        let mut key = self.plan.code.operands(id).peekable();
         if let Some(name) = key.next() {
-            match self.code.constant(name) {
+            match self.plan.code.constant(name) {
                 Some(name) => write!(out, "{name}")?,
                 None => self.write_joined(out, [name], ["(", "", ")"], Binding::Anything)?,
             }

@@ -384,6 +384,12 @@ impl Plan {
         Some(KeyRef(name, arguments))
     }
 
+    /// The type that a lookup with computed arguments needs and a state's value cannot serve as.
+    pub(crate) fn roaming_misfit(&self, name: &str, value: &Value) -> Option<Type> {
+        let mut types = self.roaming_types.get(name)?.iter().copied();
+        types.find(|&ty| value.convert(ty).is_none())
+    }
+
     /// The tracker whose value an operation reads, if it reads one.
     pub(crate) fn tracker_read_by(&self, op: Op) -> Option<(usize, &TrackerSpec)> {
         let (Op::Read(slot) | Op::Time(slot)) = op else {

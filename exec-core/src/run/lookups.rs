@@ -6,7 +6,7 @@ use core::mem::replace;
 use super::{RunState, Step};
 use crate::plan::code::{ExprId, Op};
 use crate::plan::{Slot, SlotUse, Stretch, TrackerSpec};
-use crate::world::{KeyRef, StateKey};
+use crate::world::{Entry, KeyRef, StateKey};
 use crate::{Condition, EventKind, NodeId, NodeState, Plan, StateId, Type, Value};
 
 /// A change this much smaller than the tolerance, relative to the value, still counts. Without
@@ -122,14 +122,14 @@ impl Step<'_> {
         }
     }
 
-    /// Takes a state's value from the cache into all of this plan's slots for it.
-    pub fn receive_state(&mut self, state: StateId) {
-        let Some(entry) = self.shared.world.entry(state) else {
-            return;
-        };
+    /// Takes a state's value from the cache into all of this plan's slots for it. Gives the first
+    /// type that it cannot serve as.
+    pub fn receive_state(&mut self, state: StateId) -> Option<Type> {
+        let (entry, mut misfit) = (self.shared.world.entry(state)?, None);
         for &(_, slot) in entry.readers.iter().filter(|&&(plan, _)| plan == self.id) {
-            self.run.receive(self.plan, slot, &entry.value);
+            misfit = misfit.or(self.run.receive(self.plan, slot, &entry.value));
         }
+        misfit
     }
 
     /// Starts the lookups of the conditions that come into use in this state.
@@ -255,40 +255,21 @@ impl Step<'_> {
         let Some(entry) = self.shared.world.entry_mut(state) else {
             return;
         };
-        if state != StateId::TIME
+        let is_new = state != StateId::TIME
             && replace(&mut entry.pulled_in, step) != step
-            && let Some(value) = self.host.pull(&entry.key.name, &entry.key.arguments)
-            && entry.value.change_to(value)
-        {
+            && (self.host.pull(&entry.key.name, &entry.key.arguments))
+                .is_some_and(|value| entry.value.change_to(value));
+        let misfit = self.receive_state(state);
+        if is_new {
             self.shared.pulled.push(state);
             self.shared.mention_state(state, self.host);
-            self.check_pulled(state);
-        }
-        self.receive_state(state);
-    }
-
-    /// A pulled value has no receipt, so the host is told if this plan cannot use it.
-    fn check_pulled(&mut self, state: StateId) {
-        let Some(entry) = self.shared.world.entry(state) else {
-            return;
-        };
-        let own = entry.readers.iter().filter(|&&(plan, _)| plan == self.id);
-        let fixed = own.filter_map(|&(_, slot)| match self.plan.slots[slot.index()] {
-            SlotUse::State(lookup) => Some(&self.plan.lookups[lookup as usize].ty),
-            _ => None,
-        });
-        let roaming = self
-            .plan
-            .roaming_types
-            .get(&entry.key.name)
-            .into_iter()
-            .flatten();
-        if let Some(&needed) = fixed
-            .chain(roaming)
-            .find(|&&ty| entry.value.convert(ty).is_none())
-        {
-            self.host
-                .pulled_wrong_type(&entry.key.name, &entry.key.arguments, needed);
+            // A pulled value has no receipt, so the host is told if this plan cannot use it.
+            if let Some(Entry { key, value, .. }) = self.shared.world.entry(state)
+                && let Some(needed) = misfit.or_else(|| self.plan.roaming_misfit(&key.name, value))
+            {
+                self.host
+                    .pulled_wrong_type(&key.name, &key.arguments, needed);
+            }
         }
     }
 }
