@@ -192,3 +192,21 @@ fn a_configuration_file_gives_the_rover() {
     assert_eq!(runtime.start(&snapping, &[]).wait(), Ok(Outcome::Success));
     assert_eq!(printed.recv().unwrap(), "1");
 }
+
+#[test]
+fn a_library_file_and_a_resource_file_show_in_the_trace() {
+    let folder = tempfile::tempdir().unwrap();
+    let (library, resources) = (folder.path().join("any.ple"), folder.path().join("limits"));
+    let text = "Command Go; Lift: { Resource Name = \"arm\", Priority = 1; Go(); }";
+    std::fs::write(&library, text).unwrap();
+    std::fs::write(&resources, "arm 0.5").unwrap();
+    let loader = Loader::default().library_file(library);
+    let plan = loader.parse("test", "LibraryAction Lift; Root: LibraryCall Lift;");
+    let (sender, trace) = unbounded();
+    let builder = Runtime::builder().mock().trace_to(crate::Lines(sender));
+    let runtime = builder.resource_file(resources).unwrap().build().unwrap();
+    runtime.start(&plan.unwrap(), &[]).wait().unwrap();
+    runtime.stop().unwrap();
+    let trace: String = trace.try_iter().collect();
+    assert!(trace.contains(r#""event":"deny""#), "{trace}");
+}
