@@ -63,6 +63,12 @@ pub fn call_text(name: &str, arguments: &[Value]) -> String {
     }
 }
 
+/// What an assignment writes: a variable, or one element of it.
+pub fn target_text(plan: &Plan, variable: exec_core::VariableId, index: Option<i32>) -> String {
+    let name = escape_for_terminal(&plan.variable(variable).name);
+    index.map_or_else(|| name.to_string(), |index| format!("{name}[{index}]"))
+}
+
 /// A value as a plan would write it, cut if it is long.
 pub fn value_text(value: &Value) -> String {
     escape_for_terminal(&shortened(&value.literal().to_string())).into_owned()
@@ -296,13 +302,22 @@ pub fn wrong_type(name: &str, arguments: &[Value], needed: exec_core::Type) -> S
 /// What the plans wait for now: a sentence for each of the first few nodes that hold them up.
 pub fn holdups(executive: &Executive) -> Vec<String> {
     const MOST: usize = 10;
-    let mut nodes = executive.plans().flat_map(|view| {
+    let nodes = executive.plans().flat_map(|view| {
         let nodes = deepest_live_nodes(view).into_iter();
         nodes
             .filter(move |&node| !view.awaits_its_turn(node))
             .map(move |node| (view, node))
     });
-    let first = nodes.by_ref().take(MOST);
+    waiting_lines(executive, nodes, MOST)
+}
+
+/// What each of the first `most` nodes waits for, and then how many more there are.
+pub fn waiting_lines<'a>(
+    executive: &Executive,
+    mut nodes: impl Iterator<Item = (PlanView<'a>, NodeId)>,
+    most: usize,
+) -> Vec<String> {
+    let first = nodes.by_ref().take(most);
     let mut lines: Vec<_> = first
         .map(|(view, node)| waiting(executive, view, node))
         .collect();

@@ -59,9 +59,13 @@ impl FilesInUse {
     /// [Claims](Self::claim) an output, and creates or empties it.
     pub fn create(&mut self, path: &Path, flag: &str) -> Result<File, Refused> {
         self.claim(path, flag)?;
-        File::create(path)
-            .map_err(|error| refuse(format_args!("cannot write {}: {error}", path.display())))
+        File::create(path).map_err(|error| unwritable(path, &error))
     }
+}
+
+/// Reports that an output could not be written.
+pub fn unwritable(path: &Path, error: &io::Error) -> Refused {
+    refuse(format_args!("cannot write {}: {error}", path.display()))
 }
 
 /// Writes a subcommand's result to the file that `flag` names, or for `-` to standard output.
@@ -82,10 +86,7 @@ pub fn write_output(
         Ok(()) => Ok(Status::Success),
         Err(Ok(unreadable)) => Err(refuse(unreadable)),
         Err(Err(error)) if error.kind() == io::ErrorKind::BrokenPipe => Ok(Status::ClosedPipe),
-        Err(Err(error)) => Err(refuse(format_args!(
-            "cannot write {}: {error}",
-            path.display()
-        ))),
+        Err(Err(error)) => Err(unwritable(path, &error)),
     }
 }
 

@@ -7,7 +7,7 @@ use clap::Args;
 use plexec_adapters::Session;
 use plexec_adapters::recording::{self, Difference, RecordingError};
 
-use super::files::{FilesInUse, replace};
+use super::files::{FilesInUse, replace, unwritable};
 use super::plans::{PlanOptions, ReadyPlan};
 use super::record::{mention_cut, unusable};
 use super::run::{printed_output, write_trace};
@@ -136,10 +136,7 @@ fn export(
     });
     match (played, written) {
         (Err(error), _) => Ok(Err(error)),
-        (_, Err(error)) => Err(refuse(format_args!(
-            "cannot write {}: {error}",
-            path.display()
-        ))),
+        (_, Err(error)) => Err(unwritable(path, &error)),
         (Ok(stop), Ok(())) => {
             if let Some(step) = stop {
                 warn(format_args!(

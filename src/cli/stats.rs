@@ -8,9 +8,8 @@ use plexec_adapters::live::{AdapterCounters, Report};
 use plexec_adapters::{Latency, Session};
 use serde_json::{Value as Json, json};
 
-use super::files::FilesInUse;
+use super::files::{FilesInUse, unwritable};
 use super::status::Refused;
-use super::terminal::refuse;
 
 const VERSION: u32 = 1;
 
@@ -38,12 +37,7 @@ impl StatsFile {
         let written = self
             .file
             .write_all(format!("{:#}\n", statistics(session, report)).as_bytes());
-        written.map_err(|error| {
-            refuse(format_args!(
-                "cannot write {}: {error}",
-                self.path.display()
-            ))
-        })
+        written.map_err(|error| unwritable(&self.path, &error))
     }
 }
 

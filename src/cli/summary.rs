@@ -103,17 +103,9 @@ fn describe(executive: &Executive, view: PlanView<'_>, ending: &Ending) {
                 paint(Tone::Warning, "stalled")
             ));
             let nodes = explain::deepest_live_nodes(view);
-            for &node in nodes.iter().take(MOST_WAITING) {
-                say(format_args!(
-                    "  {}",
-                    explain::waiting(executive, view, node)
-                ));
-            }
-            if nodes.len() > MOST_WAITING {
-                say(format_args!(
-                    "  and {} more wait",
-                    nodes.len() - MOST_WAITING
-                ));
+            let nodes = nodes.into_iter().map(|node| (view, node));
+            for line in explain::waiting_lines(executive, nodes, MOST_WAITING) {
+                say(format_args!("  {line}"));
             }
         }
         None => say(format_args!(

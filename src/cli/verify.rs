@@ -13,7 +13,7 @@ use plexec_formats::write::write_script;
 use plexec_verify::{Bounds, Formulas, Progress, Report, Stop, Verdict, World, verify};
 
 use super::arguments;
-use super::files::{FilesInUse, replace};
+use super::files::{FilesInUse, replace, unwritable};
 use super::memory;
 use super::plans::ReadyPlan;
 use super::run::Setup;
@@ -186,9 +186,8 @@ impl Verify {
                 _ => None,
             });
         if let Some((path, counterexample)) = self.counterexample.as_ref().zip(first) {
-            replace(path, |out| write_script(&counterexample.script, out)).map_err(|error| {
-                refuse(format_args!("cannot write {}: {error}", path.display()))
-            })?;
+            replace(path, |out| write_script(&counterexample.script, out))
+                .map_err(|error| unwritable(path, &error))?;
             say(escape_for_terminal(&format!(
                 "wrote {}; give it to `plexec run` or `plexec debug` with --script",
                 path.display()

@@ -7,7 +7,7 @@ use exec_core::{
     Action, Call, Event, EventKind, Host, Input, NodeId, Plan, PlanId, StartError, Token, Value,
 };
 use foldhash::HashMap;
-use plexec_formats::explain::{call_text, node_with_place};
+use plexec_formats::explain::{node_with_place, target_text};
 use plexec_formats::render::escape_for_terminal;
 
 use super::player::{Player, add};
@@ -67,12 +67,8 @@ impl Host for Acts {
                 value,
                 ..
             } => {
-                let element = index.map(|index| format!("[{index}]")).unwrap_or_default();
-                let name = call_text(&node.plan.variable(variable).name, &[]);
-                (
-                    format!("assigns {name}{element} = {}", value.literal()),
-                    None,
-                )
+                let target = target_text(node.plan, variable, index);
+                (format!("assigns {target} = {}", value.literal()), None)
             }
             EventKind::Retract => ("takes an assignment back".to_owned(), None),
             EventKind::Finished(outcome) => (format!("finishes with {outcome}"), None),

@@ -1,7 +1,7 @@
 //! Events in words, as they happen.
 
 use exec_core::{Action, Event, EventKind, Host, NodeAt};
-use plexec_formats::explain::{call_text, node_name, reason_text, value_text};
+use plexec_formats::explain::{call_text, node_name, reason_text, target_text, value_text};
 
 use super::Out;
 
@@ -102,12 +102,8 @@ fn deed(kind: EventKind<'_>, node: NodeAt<'_>) -> Option<String> {
             value,
             ..
         } => {
-            let element = index.map_or(String::new(), |index| format!("[{index}]"));
-            format!(
-                "assigns {}{element} = {}",
-                name(variable),
-                value_text(value)
-            )
+            let target = target_text(node.plan, variable, index);
+            format!("assigns {target} = {}", value_text(value))
         }
         EventKind::Variable {
             variable, value, ..

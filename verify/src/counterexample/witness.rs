@@ -1,7 +1,9 @@
 //! What one step of a counterexample did, in the plan's own terms.
 
 use exec_core::{Event, EventKind, NodeAt, NodeId, Outcome, Reason};
-use plexec_formats::explain::{call_text, node_name, node_with_place, reason_text, value_text};
+use plexec_formats::explain::{
+    call_text, node_name, node_with_place, reason_text, target_text, value_text,
+};
 use plexec_formats::script;
 
 #[derive(Default)]
@@ -45,12 +47,8 @@ fn deed(NodeAt { plan, id, .. }: NodeAt<'_>, kind: EventKind<'_>) -> Option<Stri
             value,
             ..
         } => {
-            let element = index.map_or(String::new(), |index| format!("[{index}]"));
-            format!(
-                "sets {}{element} to {}",
-                plan.variable(variable).name,
-                value_text(value)
-            )
+            let target = target_text(plan, variable, index);
+            format!("sets {target} to {}", value_text(value))
         }
         EventKind::Retract => "takes its assignment back".to_owned(),
         EventKind::Finished(outcome) => format!("finishes with {outcome}"),
